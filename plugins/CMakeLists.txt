@@ -1,0 +1,3 @@
+foreach(family gamma8m bsd5 trim pd1cm cr9007)
+  add_subdirectory(${family})
+endforeach()
