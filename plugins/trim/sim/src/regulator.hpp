@@ -1,0 +1,36 @@
+// The instrument as a whole. regulator.cpp serves the wire; controls.cpp takes options and controls.
+#pragma once
+
+#include "archive.hpp"
+
+namespace fieldtag::sim::trim {
+
+class Regulator final : public Unit {
+ public:
+  /// Every refusal carries `error_code`, because the manual's list of codes is missing.
+  Regulator(const Settings& settings, std::uint8_t error_code);
+
+  [[nodiscard]] LineSettings line(Time /*now*/) override { return settings_.line(); }
+  std::optional<Reply> handle(const Request& request) override;
+  [[nodiscard]] std::vector<Control> controls() const override;
+  std::string control(const std::string& name, std::span<const std::string> arguments, Time now) override;
+
+ private:
+  /// These return nothing to refuse.
+  [[nodiscard]] Bytes read(const Bytes& pdu) const;
+  [[nodiscard]] Bytes read_data(std::size_t start, std::size_t count) const;
+  Bytes write(const Bytes& pdu, Time now);
+
+  void apply(const std::string& name, std::span<const std::string> arguments, Time now);
+  void set_archive_state(const std::string& state, Time now);
+
+  Settings settings_;
+  Process process_;
+  Archive archive_;
+  /// Data registers that the user has supplied from a complete manual.
+  std::map<std::size_t, std::uint16_t> extra_data_;
+  std::uint8_t error_code_;
+  std::optional<std::uint8_t> forced_error_;
+};
+
+}  // namespace fieldtag::sim::trim
