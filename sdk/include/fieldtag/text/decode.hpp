@@ -19,6 +19,9 @@ inline constexpr std::size_t kMaxFileBytes = std::size_t{4} << 20U;
 
 namespace detail {
 
+inline constexpr std::string_view kOtherCodePage =
+    "the file is not UTF-8 and does not read as Windows-1251 either; save it as UTF-8";
+
 inline std::string with_lf_line_ends(std::string_view text) {
   std::string result;
   result.reserve(text.size());
@@ -123,9 +126,24 @@ inline void refuse_other_code_page(std::string_view text, std::string_view file_
     at += std::max<std::size_t>(c.size, 1);
   }
   if (mixed_words > cyrillic_words) {
-    throw Error(file_name, line_after(text.substr(0, first_mixed)),
-                "the file is not UTF-8 and does not read as Windows-1251 either; save it as UTF-8");
+    throw Error(file_name, line_after(text.substr(0, first_mixed)), kOtherCodePage);
   }
+}
+
+// The letters of DOS code page 866 and of Shift-JIS fall where Windows-1251 keeps its rare signs.
+inline void refuse_rare_signs(std::string_view bytes, std::string_view file_name) {
+  constexpr std::string_view kUsualSigns = "\x85\x88\x89\x91\x92\x93\x94\x95\x96\x97\xA0\xA8\xAB";
+  std::size_t letters = 0;
+  std::size_t rare = 0;
+  std::size_t first_rare = 0;
+  for (std::size_t at = 0; at < bytes.size(); ++at) {
+    const auto byte = static_cast<unsigned char>(bytes[at]);
+    if (byte >= 0xC0) ++letters;
+    const bool is_rare = byte >= 0x80 && byte < 0xB0 && kUsualSigns.find(bytes[at]) == bytes.npos;
+    if (is_rare && rare++ == 0) first_rare = at;
+  }
+  if (rare > 1 && rare * 4 > letters)
+    throw Error(file_name, line_after(bytes.substr(0, first_rare)), kOtherCodePage);
 }
 
 inline void refuse_control_characters(std::string_view text, std::string_view file_name) {
@@ -158,6 +176,7 @@ inline std::string any_to_utf8(std::string_view bytes, std::string_view file_nam
                     hex_digits(static_cast<unsigned char>(bytes[valid]), 2) +
                     "); retype this line and save the file as UTF-8");
   }
+  refuse_rare_signs(bytes, file_name);
   std::string text = convert_to_utf8(bytes, "Windows-1251", file_name);
   refuse_other_code_page(text, file_name);
   return text;
@@ -172,7 +191,7 @@ inline std::string any_to_utf8(std::string_view bytes, std::string_view file_nam
 // Line ends:  LF, CRLF, CR and CR CR LF. A Ctrl-Z at the end is dropped.
 //
 // Throws Error for more than `max_bytes`, an office document or other binary file, damaged or truncated text,
-// and text that is evidently in a Western code page. `file_name` is only for messages. To bound memory, read
+// and text that is evidently in another code page. `file_name` is only for messages. To bound memory, read
 // no more than max_bytes + 1 of a file.
 inline std::string decode(std::string_view bytes, std::string_view file_name,
                           std::size_t max_bytes = kMaxFileBytes) {
