@@ -6,8 +6,6 @@ add_library(cr9007_sim STATIC
   src/protocol.cpp)
 target_include_directories(cr9007_sim PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(cr9007_sim PUBLIC Fieldtag::sdk)
-# The files are small, so the standard headers take most of the compile time.
-set_target_properties(cr9007_sim PROPERTIES UNITY_BUILD ON)
 
 if(FIELDTAG_BUILD_TESTS)
   fieldtag_add_test(cr9007_sim_test SOURCES tests/cr9007_sim_test.cpp LIBRARIES cr9007_sim)

@@ -7,8 +7,6 @@ add_library(gamma8m_sim STATIC
   src/settings.cpp)
 target_include_directories(gamma8m_sim PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(gamma8m_sim PUBLIC Fieldtag::sdk)
-# The files are small, so the standard headers take most of the compile time.
-set_target_properties(gamma8m_sim PROPERTIES UNITY_BUILD ON)
 
 if(FIELDTAG_BUILD_TESTS)
   fieldtag_add_test(gamma8m_sim_test SOURCES tests/gamma8m_sim_test.cpp LIBRARIES gamma8m_sim)
