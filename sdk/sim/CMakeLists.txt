@@ -1,0 +1,15 @@
+add_library(fieldtag_sim_kit STATIC
+  wire/bus.cpp
+  wire/frames.cpp
+  wire/outbox.cpp
+  wire/roster.cpp
+  wire/script.cpp
+  wire/traffic.cpp)
+add_library(Fieldtag::sim ALIAS fieldtag_sim_kit)
+set_target_properties(fieldtag_sim_kit PROPERTIES EXPORT_NAME sim)
+target_include_directories(fieldtag_sim_kit PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(fieldtag_sim_kit PUBLIC Fieldtag::sdk)
+
+if(FIELDTAG_BUILD_TESTS)
+  fieldtag_add_test(sim_kit_test SOURCES tests/bus_test.cpp LIBRARIES Fieldtag::sim)
+endif()
