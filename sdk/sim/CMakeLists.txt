@@ -1,4 +1,17 @@
 add_library(fieldtag_sim_kit STATIC
+  program/commands.cpp
+  program/console.cpp
+  program/device_server_port.cpp
+  program/fault_command.cpp
+  program/gateway_port.cpp
+  program/network_port.cpp
+  program/options.cpp
+  program/paced_line.cpp
+  program/program.cpp
+  program/station.cpp
+  program/system.cpp
+  program/terminal_port.cpp
+  program/words.cpp
   wire/bus.cpp
   wire/frames.cpp
   wire/outbox.cpp

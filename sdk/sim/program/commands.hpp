@@ -1,0 +1,38 @@
+// The commands that steer a running simulator.
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "fieldtag/sim/bus.hpp"
+#include "program/port.hpp"
+#include "program/station.hpp"
+
+namespace fieldtag::sim {
+
+class Commands {
+ public:
+  Commands(Bus& bus, Port& port, std::vector<Station*> stations)
+      : bus_(bus), port_(port), stations_(std::move(stations)) {}
+
+  /// Returns whole lines. Throws an exception that names the cause.
+  std::string run(std::string_view line);
+
+ private:
+  using Words = std::span<const std::string>;
+
+  std::string run_plain(const std::string& name);
+  std::string control_unit(Words words);
+  std::string clear(Words words);
+  [[nodiscard]] std::vector<Station*> stations_at(std::uint8_t address) const;
+  [[nodiscard]] std::string list_units() const;
+  [[nodiscard]] std::string stats() const;
+
+  Bus& bus_;
+  Port& port_;
+  std::vector<Station*> stations_;
+};
+
+}  // namespace fieldtag::sim
