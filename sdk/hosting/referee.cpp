@@ -156,6 +156,7 @@ void Referee::declare_command(Handle handle, CommandInfo info) {
   require(info.access <= Access::service, "unknown access");
   mend(info.description);
   check_parameters(info.parameters);
+  if (!info.restored_by.empty()) require_name(info.restored_by);
   commands_.declare(handle, info.name);
   next_.declare_command(handle, std::move(info));
 }

@@ -70,6 +70,7 @@ struct CommandInfo {
   std::vector<Parameter> parameters;
   bool offline = false;
   bool allows_writes = false;
+  std::string restored_by;
 };
 
 struct Argument {

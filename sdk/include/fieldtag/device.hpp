@@ -89,7 +89,8 @@ class Device {
                              detail::to_abi(info.name),
                              detail::to_abi(info.description),
                              parameters.data(),
-                             parameters.size()};
+                             parameters.size(),
+                             detail::to_abi(info.restored_by)};
     host_.declare_command(host_.context, &command);
   }
 

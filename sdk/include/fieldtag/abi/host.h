@@ -84,6 +84,9 @@ typedef struct ft_command {
   ft_text description;
   const ft_parameter* const* parameters;
   size_t parameter_count; /* at most 64 */
+  /* If not empty, this command's output belongs in a backup, and names the command that takes it back as its
+   * argument "file". Neither may require another argument, and equal contents give equal output. */
+  ft_text restored_by;
 } ft_command;
 
 enum { FT_FRAMING_RTU = 1, FT_FRAMING_ASCII = 2 };
