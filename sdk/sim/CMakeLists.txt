@@ -24,5 +24,5 @@ target_include_directories(fieldtag_sim_kit PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(fieldtag_sim_kit PUBLIC Fieldtag::sdk)
 
 if(FIELDTAG_BUILD_TESTS)
-  fieldtag_add_test(sim_kit_test SOURCES tests/bus_test.cpp LIBRARIES Fieldtag::sim)
+  fieldtag_add_test(sim_kit_test SOURCES tests/bus_test.cpp tests/fault_test.cpp LIBRARIES Fieldtag::sim)
 endif()

@@ -61,7 +61,9 @@ class StandardSlave final : public Unit {
         throw std::invalid_argument("unknown option '" + key + "'; modbus has size, holes and answer");
       }
     }
-    if (line_.address == 0) throw std::invalid_argument("address 0 is for broadcasts; see answer=all");
+    if (line_.address == 0 && !answers_all_) {
+      throw std::invalid_argument("address 0 is for broadcasts, unless answer=all");
+    }
   }
 
   LineSettings line(Time /*now*/) override { return line_; }
