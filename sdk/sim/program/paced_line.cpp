@@ -9,13 +9,17 @@ namespace {
 constexpr Time kDeliveryBatch = std::chrono::microseconds(700);
 // The kernel does not say when bytes came. Looking this often bounds the doubt, and reveals a stall.
 constexpr Time kHeartbeat = std::chrono::milliseconds(10);
+// A processor wakes faster from a short sleep than from a long one, so a long one ends this much early.
+constexpr Time kWarmUp = std::chrono::microseconds(120);
 // So that a flood leaves time for commands and signals.
 constexpr int kMostReadsPerTurn = 4;
 
 }  // namespace
 
 void PacedLine::watch(Poller& poller) const {
-  poller.wake_at(bus_.next_event(kDeliveryBatch));
+  if (const auto next = bus_.next_event(kDeliveryBatch)) {
+    poller.wake_at(*next - uptime() > 2 * kWarmUp ? *next - kWarmUp : *next);
+  }
   poller.wake_at(seen_empty_ + kHeartbeat);
 }
 
