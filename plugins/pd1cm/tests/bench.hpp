@@ -26,7 +26,7 @@ class Bench : public ::testing::Test {
   }
 
   /// Changes a register without the driver's knowledge.
-  void keypad(std::uint16_t address, std::uint16_t word) {
+  void store(std::uint16_t address, std::uint16_t word) {
     const Bytes pdu = modbus::write_register_request(address, word).exchange().request;
     ASSERT_EQ(unit->handle({unit->line(rig.now).address, pdu, rig.now}).value_or(sim::Reply{}).pdu, pdu);
   }

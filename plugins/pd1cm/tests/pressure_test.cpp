@@ -93,7 +93,7 @@ TEST_F(PressureTest, EveryKeypadChangeBetweenTwoUnitsShowsInTheNextPoll) {
   for (std::uint16_t from = 2; from <= 12; ++from) {
     for (std::uint16_t to = 2; to <= 12; ++to) {
       for (const std::uint16_t code : {from, to}) {
-        keypad(0x9C, code);
+        control("keypad-unit", cat(code));
         measure();
         ASSERT_EQ(pressure_unit(), half_a_bar[code - 2].first) << from << " to " << to;
         ASSERT_NEAR(rig.number("pressure") / half_a_bar[code - 2].second, 1, 1e-4);
@@ -103,7 +103,7 @@ TEST_F(PressureTest, EveryKeypadChangeBetweenTwoUnitsShowsInTheNextPoll) {
 }
 
 TEST_F(PressureTest, AChangeThatKeepsTheNumberIsFoundByTheSettingsPoll) {
-  keypad(0x9C, 0);
+  control("keypad-unit", "0");
   rig.poll("settings");
   EXPECT_FALSE(rig.status("pressure").good());
   measure();
@@ -129,14 +129,14 @@ TEST_F(PressureTest, TheUnitIsConfirmedAfterSilenceAnErrorOrIdentify) {
   measure();
   control("error", "0");
   EXPECT_EQ(measure(), 2U);
-  keypad(0x9C, 0);
+  control("keypad-unit", "0");
   rig.identify();
   measure();
   EXPECT_EQ(pressure_unit(), "");
 }
 
 TEST_F(PressureTest, AJumpWhoseUnitCannotBeConfirmedIsNotPublished) {
-  keypad(0x9C, 7);
+  control("keypad-unit", "7");
   rig.wire = [wire = rig.wire](const Exchange& exchange, const LineSettings& line, auto now) {
     return exchange.request[2] == 0x9C ? Reply{ReplyKind::timeout} : wire(exchange, line, now);
   };

@@ -76,7 +76,7 @@ TEST_F(ServiceTest, TheHostGoesBackWhenALineChangeWasAcknowledgedAndIgnored) {
 TEST_F(ServiceTest, ALineChangeThatCouldNotBeFollowedIsNotSent) {
   EXPECT_THAT(rig.write("settings.address", 9).message, HasSubstr("another device"));
   EXPECT_EQ(rig.write("settings.ascii_end", 58).outcome, Outcome::rejected);
-  keypad(4, 0);
+  store(4, 0);
   EXPECT_EQ(rig.write("settings.framing", "ascii").outcome, Outcome::rejected);
   EXPECT_EQ(changes_sent(), 0);
 }

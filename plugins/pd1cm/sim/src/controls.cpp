@@ -69,6 +69,7 @@ std::vector<Control> Transmitter::controls() const {
       {"freeze", "[on|off]", "Stop the pressure moving"},
       {"error", "0|1|2", "Report error 1 (internal link) or 2 (out of range); 0 clears it"},
       {"permissions", "all|line|input|none", "Choose at the keypad which settings may be written"},
+      {"keypad-unit", "CODE", "Choose the unit at the keypad: 0 to 12, as in register 0x9C"},
       {"menu", "open|closed", "Open the keypad menu: writes get exception 06"},
       {"exception", "CODE", "Answer every read and write with exception 1 to 8; 0 ends it"},
       {"diagnostic-bits", "BITS", "Set the diagnostic register: 1 watchdog, 2 changed at the keypad"},
@@ -116,6 +117,8 @@ std::string Transmitter::set_condition(const std::string& name, const std::strin
         kPermissions,
         choose<std::uint16_t>(name, argument,
                               {{"all", kEverything}, {"line", kLine}, {"input", kInput}, {"none", 0}}));
+  } else if (name == "keypad-unit") {
+    registers_.set(kUnit, parse_number<std::uint16_t>(name, argument, 0, 12));
   } else if (name == "menu") {
     menu_open_ = choose<bool>(name, argument, {{"open", true}, {"closed", false}});
   } else if (name == "exception") {
