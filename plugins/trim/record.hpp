@@ -1,0 +1,64 @@
+// One archive record (table 2 of the manual), from the data registers or from an SD-card file.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <chrono>
+#include <cmath>
+#include <fieldtag/value.hpp>
+#include <span>
+
+namespace fieldtag::trim {
+
+/// The instrument's memory, in the order of the wire.
+inline Bytes bytes_of(std::span<const std::uint16_t> words) {
+  Bytes bytes;
+  for (const std::uint16_t word : words) {
+    bytes.push_back(static_cast<std::uint8_t>(word >> 8U));
+    bytes.push_back(static_cast<std::uint8_t>(word));
+  }
+  return bytes;
+}
+
+inline float float_at(std::span<const std::uint8_t> bytes, std::size_t offset) {
+  std::uint32_t bits = 0;
+  for (std::size_t i = 4; i-- > 0;) bits = bits << 8U | bytes[offset + i];
+  return std::bit_cast<float>(bits);
+}
+
+struct Record {
+  static constexpr std::size_t kSize = 11;
+  std::array<std::uint8_t, kSize> bytes{};
+
+  bool operator==(const Record&) const = default;
+
+  /// Memory that was never written.
+  [[nodiscard]] bool blank() const {
+    return (bytes[0] == 0 || bytes[0] == 0xFF) &&
+           std::count(bytes.begin(), bytes.begin() + 10, bytes[0]) == 10;
+  }
+
+  /// As 2025-11-14T13:51:00, by the instrument's clock. Empty if there is no such time.
+  [[nodiscard]] std::string time() const {
+    const std::chrono::year_month_day date(std::chrono::year(2000 + bytes[5]), std::chrono::month(bytes[4]),
+                                           std::chrono::day(bytes[3]));
+    if (bytes[0] > 23 || bytes[1] > 59 || bytes[2] > 59 || bytes[5] > 99 || !date.ok()) return {};
+    const auto two = [this](std::size_t i) { return cat(bytes[i] / 10, bytes[i] % 10); };
+    return cat("20", two(5), "-", two(4), "-", two(3), "T", two(0), ":", two(1), ":", two(2));
+  }
+
+  /// The manual prints the mark of a broken sensor as "1010": most likely 10^10, but possibly just that.
+  [[nodiscard]] Reading value() const {
+    const float number = float_at(bytes, 6);
+    if (!std::isfinite(number)) return {{}, Status::bad(Reason::invalid_value, "not a finite number")};
+    if (number >= 1e10F) return {{}, Status::bad(Reason::sensor_fault, "the sensor is broken")};
+    if (number != 1010.0F) return {number, {}};
+    return {number, Status::uncertain(Reason::ambiguous, "exactly 1010 may mean a broken sensor")};
+  }
+
+  /// Both count from 0.
+  [[nodiscard]] bool relay(unsigned index) const { return (bytes[10] >> index & 1) != 0; }
+  [[nodiscard]] bool setpoint(unsigned index) const { return (bytes[10] >> (7 - index) & 1) != 0; }
+};
+
+}  // namespace fieldtag::trim
