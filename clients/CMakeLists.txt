@@ -1,0 +1,5 @@
+# Headers are included from this folder: "common/client.hpp".
+add_subdirectory(common)
+
+# Each folder that adds commands links its library to `fieldtag`, and has a line in cli/main.cpp.
+add_subdirectory(cli)

@@ -1,0 +1,12 @@
+find_package(CLI11 CONFIG REQUIRED)
+
+add_library(fieldtag_cli STATIC
+  command_line.cpp)
+target_link_libraries(fieldtag_cli PUBLIC fieldtag_client PRIVATE CLI11::CLI11)
+target_compile_definitions(fieldtag_cli PRIVATE FIELDTAG_VERSION="${PROJECT_VERSION}")
+# The parser runs once, and takes far longer to optimize than that.
+set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS -O0)
+
+add_executable(fieldtag main.cpp)
+target_link_libraries(fieldtag PRIVATE fieldtag_cli)
+install(TARGETS fieldtag COMPONENT host)
