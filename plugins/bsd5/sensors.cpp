@@ -1,0 +1,220 @@
+#include "sensors.hpp"
+
+namespace fieldtag::bsd5 {
+namespace {
+
+/// How often the empty slots are looked at.
+constexpr Milliseconds kSurveyPeriod{15'000};
+
+constexpr std::pair<std::string_view, std::string_view> kIdentityTags[] = {
+    {"type", "Sensor type, none for an empty slot, or the code of another maker's gauge"},
+    {"firmware", "Version of the sensor's firmware"},
+    {"firmware_date", "Date of the sensor's firmware"},
+    {"firmware_checksum", "Checksum of the sensor's firmware"},
+    {"serial", "Serial number of the sensor"}};
+
+std::string two_digits(unsigned number) { return cat(number < 10 ? "0" : "", number); }
+
+std::array<std::string, 5> identity_of(const SensorData& data) {
+  const modbus::Words& words = data.words;
+  return {sensor_name(data.code()), data.firmware(),
+          cat(words[5], "-", two_digits(words[4] & 0xFFU), "-", two_digits(words[4] >> 8U)),
+          "0x" + hex(long_at(words, 6), 8), cat(long_at(words, 8))};
+}
+
+std::string describe_channel(const std::vector<Meaning>& meanings, unsigned slot) {
+  if (meanings.empty()) return "Sensor channel; the manual gives no meaning or unit";
+  if (meanings.size() == 1) return meanings.front().description;
+  return cat(meanings[0].description, " (", meanings[0].unit, ") or ", quantity_name(meanings[1].quantity),
+             " (", meanings[1].unit, "); name the variant in the option sensor", slot + 1);
+}
+
+}  // namespace
+
+std::uint16_t SensorData::registers_needed() const {
+  return static_cast<std::uint16_t>(kHeader + (empty() ? 0 : 2 * std::bit_width(flags().present)));
+}
+
+Reading SensorData::channel(unsigned index) const {
+  if (empty()) return {{}, Status::bad(Reason::sensor_absent, "no sensor is connected")};
+  if (const Status status = flags().status(index); !status.good()) return {{}, status};
+  return modbus::decode(modbus::f32, std::span(words).subspan(kHeader + 2 * index, 2));
+}
+
+std::string SensorData::firmware() const { return cat(words[2], ".", words[3]); }
+
+Sensors::Sensors(Device& device, const TableMarks& marks)
+    : device_(device),
+      marks_(marks),
+      group_(device.add_group({.name = "sensors", .exchange_count = 1, .byte_count = 91},
+                              [this](Link& link) { return poll(link); })),
+      survey_group_(device.add_group({"sensor_survey", GroupKind::measurements, kSurveyPeriod, 4, 200},
+                                     [this](Link& link) { return survey(link); })) {
+  for (unsigned slot = 0; slot < kMaxSlots; ++slot) {
+    slots_[slot].variant = device.options().get_or<std::string>(cat("sensor", slot + 1), "");
+  }
+  declare_identity(0);
+}
+
+std::vector<Parameter> Sensors::options() {
+  const std::vector<NamedNumber> variants{
+      {4, "DUU10-04"}, {6, "DUU10-06"}, {8, "DUU10-08"}, {12, "DUU10-12"}, {14, "DUU10-14"}};
+  std::vector<Parameter> options;
+  for (unsigned slot = 1; slot <= kMaxSlots; ++slot) {
+    options.push_back({cat("sensor", slot),
+                       "Variant of a DUU10 on a BSD5N, which the unit does not report",
+                       {.type = Type::choice, .choices = variants}});
+  }
+  return options;
+}
+
+void Sensors::reset(Model model) {
+  model_ = model;
+  for (unsigned slot = 0; slot < kMaxSlots; ++slot) {
+    slots_[slot].data = {};
+    if (slot < slot_count()) {
+      declare_identity(slot);
+    } else {
+      degrade(slot, Status::bad(Reason::sensor_absent, "a BSD5A has one sensor"));
+    }
+  }
+}
+
+Task<> Sensors::survey(Link& link) {
+  for (unsigned slot = 0; slot < slot_count(); ++slot) co_await read_slot(link, slot);
+  describe();
+}
+
+Task<> Sensors::poll(Link& link) {
+  for (unsigned slot = 0; slot < slot_count(); ++slot) {
+    // The first is read even if empty, so that every poll makes an exchange.
+    if (slot == 0 || !data(slot).empty()) co_await read_slot(link, slot);
+  }
+}
+
+Task<> Sensors::read_slot(Link& link, unsigned slot) {
+  SensorData fresh;
+  try {
+    fresh.words = co_await link.read_input(slot_address(slot), data(slot).registers_needed());
+    if (fresh.registers_needed() > fresh.words.size()) {
+      // Flags and values must come from one reply.
+      fresh.words = co_await link.read_input(slot_address(slot), SensorData::kHeader + 2 * kChannels);
+    }
+  } catch (const modbus::Refusal& refusal) {
+    // The manual does not say how an empty slot answers.
+    if (refusal.code() != 2) throw;
+    fresh = {};
+  }
+  take(slot, std::move(fresh));
+}
+
+void Sensors::take(unsigned slot, SensorData data) {
+  const SensorData before = std::exchange(slots_[slot].data, std::move(data));
+  const SensorData& now = slots_[slot].data;
+  if (before.code() != now.code() || before.flags().present != now.flags().present) {
+    declare_channels(slot);
+    describe();
+    on_change();
+  }
+  publish(slot);
+}
+
+void Sensors::declare_identity(unsigned slot) {
+  if (!slots_[slot].identity.empty()) return;
+  for (const auto& [name, description] : kIdentityTags) {
+    slots_[slot].identity.push_back(device_.add_tag(
+        {cat("sensor", slot + 1, ".", name), std::string(description), {Type::text}, survey_group_}));
+  }
+}
+
+void Sensors::declare_channels(unsigned slot) {
+  if (data(slot).empty()) return;
+  for (unsigned index = 0; index < kChannels; ++index) {
+    if ((data(slot).flags().present >> index & 1U) == 0) continue;
+    const std::vector<Meaning> possible = meanings(slot, index);
+    const Meaning sure = possible.size() == 1 ? possible.front() : Meaning{};
+    const Handle tag = device_.add_tag({cat("sensor", slot + 1, ".channel", index + 1),
+                                        describe_channel(possible, slot),
+                                        {Type::float32, std::string(sure.unit)},
+                                        group_});
+    slots_[slot].channels[index] = {tag, possible.empty() || sure.derived, sure.quantity};
+  }
+}
+
+void Sensors::publish(unsigned slot) {
+  Slot& state = slots_[slot];
+  const std::array<std::string, 5> identity = identity_of(state.data);
+  for (std::size_t i = 0; i < identity.size(); ++i) {
+    if (i > 0 && state.data.empty()) {
+      device_.degrade(state.identity[i], state.data.channel(0).status);
+    } else {
+      device_.publish(state.identity[i], {identity[i], {}});
+    }
+  }
+  for (unsigned index = 0; index < kChannels; ++index) {
+    Channel& channel = state.channels[index];
+    if (!channel.tag) continue;
+    Reading reading = state.data.channel(index);
+    reading.status = worse(reading.status, table_status(slot, index));
+    channel.quality = reading.status.quality;
+    if (channel.quality == Quality::bad) {
+      device_.degrade(*channel.tag, reading.status);
+    } else {
+      device_.publish(*channel.tag, reading);
+    }
+  }
+}
+
+void Sensors::degrade(unsigned slot, const Status& status) {
+  for (const Handle tag : slots_[slot].identity) device_.degrade(tag, status);
+  for (const Channel& channel : slots_[slot].channels) {
+    if (channel.tag) device_.degrade(*channel.tag, status);
+  }
+}
+
+Status Sensors::table_status(unsigned slot, unsigned index) const {
+  const Channel& channel = slots_[slot].channels[index];
+  // The correction acts on the first float, and through it on all that is worked out from the level.
+  const Status correction =
+      index == 0 || channel.may_be_derived ? marks_.status(correction_name(slot)) : Status{};
+  // A HART sensor works out its own volumes, from a table in itself.
+  const bool own_table = model_ == Model::bsd5n && channel.quantity != Quantity::any;
+  if (!channel.may_be_derived || own_table) return correction;
+  const Quality quality = channel.quantity == Quantity::volume ? Quality::bad : Quality::uncertain;
+  return worse(correction, marks_.status(kStrapping, quality));
+}
+
+void Sensors::apply_marks() {
+  for (unsigned slot = 0; slot < slot_count(); ++slot) {
+    for (unsigned index = 0; index < kChannels; ++index) {
+      const Channel& channel = slots_[slot].channels[index];
+      if (!channel.tag || channel.quality == Quality::bad) continue;
+      if (const Status status = table_status(slot, index); !status.good())
+        device_.degrade(*channel.tag, status);
+    }
+  }
+  device_.request_poll(group_);
+}
+
+void Sensors::describe() const {
+  GroupInfo group{"sensors"};
+  std::string names;
+  for (unsigned slot = 0; slot < slot_count(); ++slot) {
+    if (data(slot).empty()) continue;
+    names += cat(names.empty() ? "" : ", ", slot + 1, ": ", sensor_name(data(slot).code()));
+    ++group.exchange_count;
+    group.byte_count += 7U + 2U * data(slot).registers_needed();
+  }
+  device_.set_fact("sensors", names.empty() ? "none" : names);
+  device_.describe_group(group_, group);
+}
+
+std::vector<Meaning> Sensors::meanings(unsigned slot, unsigned channel) const {
+  return channel_meanings(data(slot).code(), data(slot).flags().present, slots_[slot].variant, channel);
+}
+
+bool Sensors::has_atr() const {
+  return std::any_of(slots_.begin(), slots_.end(), [](const Slot& slot) { return slot.data.code() == kAtr; });
+}
+
+}  // namespace fieldtag::bsd5

@@ -1,0 +1,134 @@
+// The expected figures were worked out from chapter 6 apart from both the driver and the simulator.
+#include "tank.hpp"
+
+namespace fieldtag::bsd5 {
+namespace {
+
+constexpr const char* kKinkedTable = "0\t0\n1\t90\n4\t400\n10\t1060\n";
+
+/// A tank with a level of 6 m, 0.5 m of water, and no thermometer bound.
+struct WorkedTank : Tank {
+  WorkedTank() {
+    EXPECT_TRUE(rig.call("strapping.write", file_of(kKinkedTable)).succeeded());
+    control("fix sensor1.channel1 6000");
+    control("fix sensor1.channel2 500");
+    for (int i = 1; i <= 16; ++i) set(cat("thermometer", i, ".source"), "none");
+  }
+
+  void hold_temperature(double celsius) {
+    set("thermometer1.source", "manual.temperature");
+    set("manual.temperature", celsius);
+  }
+};
+
+const Value& cell_of(const testing::CallResult& result, const char* item, const char* field) {
+  std::size_t row = 0;
+  while (result.field("item", row) != Value(item)) ++row;
+  return result.field(field, row);
+}
+
+void expect_figures(Tank& tank, const std::vector<std::pair<const char*, double>>& figures) {
+  const testing::CallResult result = tank.rig.call("mass.verify");
+  EXPECT_TRUE(result.succeeded()) << result.status.detail;
+  for (const auto& [item, figure] : figures) {
+    EXPECT_NEAR(as_number(cell_of(result, item, "computed")).value_or(0), figure, 2e-6 * figure) << item;
+  }
+}
+
+TEST(MassVerify, LayeredCrudeOverWaterWithALaboratoryDensity) {
+  WorkedTank tank;
+  const std::pair<double, int> thermometers[] = {{7, 55}, {5, 30}, {2, 20}, {0.3, 10}};
+  int number = 0;
+  for (const auto& [height, celsius] : thermometers) {
+    tank.set(cat("thermometer", ++number, ".height"), height);
+    tank.set(cat("thermometer", number, ".source"), cat("sensor2.channel", number));
+    tank.control(cat("fix sensor2.channel", number, " ", celsius));
+  }
+  tank.set("lab_density", 860.0);
+  expect_figures(tank, {{"level_min", 0.6833054},
+                        {"table volume", 620},
+                        {"temperature", 22.551075},
+                        {"water.temperature", 10},
+                        {"volume.total", 620.03954},
+                        {"water.volume", 44.98875},
+                        {"volume.actual", 575.05079},
+                        {"volume.standard", 571.43942},
+                        {"density.actual", 854.59912},
+                        {"mass.gross", 491.43790},
+                        {"mass.net", 489.81616}});
+}
+
+TEST(MassVerify, GasolineUnderAPontoonWithDensityFromPressures) {
+  WorkedTank tank;
+  tank.hold_temperature(35);
+  const std::pair<const char*, Value> settings[] = {
+      {"product.type", "gasoline"},
+      {"tank.type", "horizontal"},
+      {"tank.capacity", "under_120t"},
+      {"reference_temperature", "20C"},
+      {"water.mode", "included"},
+      {"source.density", "none"},
+      {"source.hydrostatic_pressure", "manual.hydrostatic_pressure"},
+      {"source.gas_pressure", "manual.gas_pressure"},
+      {"manual.hydrostatic_pressure", 45.0},
+      {"manual.gas_pressure", 2.0},
+      {"hydrostatic_height", 0.2},
+      {"gravity", 9.81},
+      {"setup.immersion", 0.05},
+      {"water.float_height", 0.1},
+      {"tank.pontoon_mass", 3.0}};
+  for (const auto& [name, value] : settings) tank.set(name, value);
+  expect_figures(tank, {{"level_min", 2.840146},
+                        {"level", 6.0062975},
+                        {"water.level", 0.5714381},
+                        {"volume.total", 621.04186},
+                        {"pontoon correction", 0.4445262},
+                        {"volume.standard", 610.63485},
+                        {"density.actual", 754.91867},
+                        {"density.standard", 768.33426},
+                        {"mass.gross", 469.17168}});
+}
+
+TEST(MassVerify, JetFuelAndFuelOilExpandByTheirOwnConstants) {
+  WorkedTank tank;
+  tank.hold_temperature(-10);
+  tank.set("product.type", "jet_fuel");
+  expect_figures(tank, {{"expansion factor", 1.0204399}});
+  tank.set("product.type", "fuel_oil");
+  expect_figures(tank, {{"expansion factor", 1.0206344}});
+}
+
+TEST(MassVerify, AgreesWithAMovingTankOfEitherModel) {
+  for (const char* model : {"BSD5A", "BSD5N"}) {
+    Tank tank(model);
+    tank.control("freeze off");
+    EXPECT_EQ(tank.rig.call("mass.verify").status.detail, "the unit's figures agree with chapter 6");
+  }
+}
+
+TEST(MassVerify, NamesAMisboundThermometer) {
+  const std::tuple<const char*, Value, const char*> slips[] = {
+      {"thermometer2.source", "sensor1.channel2", "not a temperature"},
+      {"thermometer2.source", "sensor1.channel10", "housing"},
+      {"thermometer2.source", "sensor1.channel5", "bound twice"},
+      {"thermometer2.height", 30.0, "not below"}};
+  for (const auto& [setting, value, note] : slips) {
+    Tank tank("BSD5A");
+    tank.set(setting, value);
+    const testing::CallResult result = tank.rig.call("mass.verify");
+    EXPECT_THAT(result.status.detail, HasSubstr("thermometer2"));
+    EXPECT_THAT(cat(cell_of(result, "thermometer2", "note")), HasSubstr(note));
+  }
+}
+
+TEST(MassVerify, ShowsAWrongTableAndAWrongFigure) {
+  Tank tank;
+  const testing::CallResult result = tank.rig.call("mass.verify", file_of(kKinkedTable));
+  EXPECT_EQ(cell_of(result, "level", "verdict"), Value("agrees"));
+  EXPECT_EQ(cell_of(result, "volume.total", "verdict"), Value("differs"));
+  tank.control("fix mass.net 500");
+  EXPECT_EQ(tank.rig.call("mass.verify").status.detail, "the mass is not confirmed; see mass.net");
+}
+
+}  // namespace
+}  // namespace fieldtag::bsd5

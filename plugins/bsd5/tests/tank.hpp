@@ -1,0 +1,65 @@
+// The built plugin, wired to a simulated unit that stands still.
+#pragma once
+
+#include <gmock/gmock.h>
+
+#include <bsd5_sim.hpp>
+#include <fieldtag/testing/reference.hpp>
+#include <sstream>
+
+namespace fieldtag::bsd5 {
+
+using ::testing::HasSubstr;
+
+constexpr const char* kPlugin = FIELDTAG_PLUGIN_DIR "/bsd5.so";
+
+inline std::vector<Argument> file_of(std::string content, std::vector<Argument> more = {}) {
+  more.push_back({"file", "tank.txt", std::move(content)});
+  return more;
+}
+
+struct Tank {
+  explicit Tank(const std::string& model = "BSD5N", hosting::DeviceSetup setup = {})
+      : unit(sim::bsd5_family().make({.extra = {{"model", model}}})),
+        rig(kPlugin, testing::wire_to(*unit), std::move(setup)) {
+    control("freeze");
+    EXPECT_TRUE(rig.identify().succeeded());
+    poll();
+  }
+
+  void control(const std::string& line) {
+    std::istringstream stream(line);
+    std::string name;
+    stream >> name;
+    std::vector<std::string> words;
+    for (std::string word; stream >> word;) words.push_back(word);
+    unit->control(name, words, rig.now);
+  }
+
+  void poll() { EXPECT_EQ(rig.poll_all().status.detail, ""); }
+
+  void set(const std::string& setting, const Value& value) {
+    const WriteResult result = rig.write("settings." + setting, value);
+    EXPECT_EQ(result.outcome, Outcome::verified) << setting << ": " << result.message;
+  }
+
+  [[nodiscard]] std::ptrdiff_t changes_sent() const {
+    return std::count_if(rig.seen.exchanges.begin(), rig.seen.exchanges.end(),
+                         [](const Exchange& exchange) { return exchange.changes; });
+  }
+
+  /// The changing request with this number, from 1, gets no answer.
+  void lose_change(std::ptrdiff_t number, bool delivered) {
+    rig.wire = [this, number, delivered](const Exchange& exchange, const LineSettings& line,
+                                         std::chrono::nanoseconds now) {
+      const bool lost = exchange.changes && changes_sent() == number;
+      const Reply reply = lost && !delivered ? Reply{} : testing::wire_to(*unit)(exchange, line, now);
+      return lost ? Reply{ReplyKind::timeout} : reply;
+    };
+  }
+
+  std::unique_ptr<sim::Unit> unit;
+  testing::Rig rig;
+};
+
+}  // namespace fieldtag::bsd5
