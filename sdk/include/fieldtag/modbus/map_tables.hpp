@@ -53,6 +53,8 @@ class MapTables {
   static std::string objection(const Device& device, const Row& row, const Limits& limits,
                                std::span<const Row> built_in) {
     if (device.find_tag(row.name)) return "is the name of one of the driver's own tags";
+    if (holds_bits(row.at.space) && limits.max_read_bits == 0)
+      return "is a coil or a discrete input, and the instrument has none";
     if (row.codec.words > limits.max_read && !row.flags.write_only) {
       return cat("takes ", row.codec.words, " registers, and the longest read is ", limits.max_read);
     }
