@@ -11,7 +11,7 @@ namespace fieldtag::trim {
 namespace {
 
 constexpr std::uint64_t kDeviceType = 23;
-constexpr modbus::Limits kLimits{.always_function_16 = true};
+constexpr modbus::Limits kLimits{.max_read_bits = 0, .always_function_16 = true};
 /// Read with each record, since the keypad can change what the record means.
 constexpr modbus::Span kInputSpan{holding(0x06), 1};
 constexpr modbus::Span kStateSpan{holding(0x31), 0x48 - 0x31};

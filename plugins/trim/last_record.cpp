@@ -91,11 +91,15 @@ Status LastRecord::hindrance() const {
 
 void LastRecord::judge_age(const Record& record, std::chrono::nanoseconds now) {
   if (record != record_) {
+    // After a long gap between polls a new record may be old: its time tells how soon it followed the last.
+    const auto before = record_ ? record_->moment() : std::nullopt;
+    const auto after = record.moment();
+    made_by_ = before && after && *after > *before ? std::min(now, first_seen_ + (*after - *before)) : now;
     first_seen_ = now;
     doubt_ = {};
   }
   if (record_ && meaning_ != record_meaning_) doubt_ = older_than_input();
-  if (now - first_seen_ > 2 * period_ + kAgeAllowance) {
+  if (now - made_by_ > 2 * period_ + kAgeAllowance) {
     doubt_ = Status::uncertain(Reason::stale, "the archive record has stopped advancing");
   }
   if (Status status = hindrance(); !status.good()) doubt_ = std::move(status);

@@ -49,6 +49,8 @@ class LastRecord {
   std::optional<Record> record_;
   Meaning record_meaning_;
   std::chrono::nanoseconds first_seen_{0};
+  /// The record was made no later than this.
+  std::chrono::nanoseconds made_by_{0};
   /// Holds until the next record.
   Status doubt_;
   Status value_status_;

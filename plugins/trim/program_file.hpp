@@ -90,7 +90,8 @@ class Parser {
                                                  {"advance", {}, true},
                                                  {"then", {}, true},
                                                  {"jump_program"},
-                                                 {"jump_step"}});
+                                                 {"jump_step"},
+                                                 {"notes", {"note", "remarks", "comment"}}});
   }
 
   void add_step(const text::Row& row) {

@@ -38,11 +38,17 @@ struct Record {
            std::count(bytes.begin(), bytes.begin() + 10, bytes[0]) == 10;
   }
 
-  /// As 2025-11-14T13:51:00, by the instrument's clock. Empty if there is no such time.
-  [[nodiscard]] std::string time() const {
+  /// By the instrument's clock. Empty if there is no such time.
+  [[nodiscard]] std::optional<std::chrono::local_seconds> moment() const {
     const std::chrono::year_month_day date(std::chrono::year(2000 + bytes[5]), std::chrono::month(bytes[4]),
                                            std::chrono::day(bytes[3]));
     if (bytes[0] > 23 || bytes[1] > 59 || bytes[2] > 59 || bytes[5] > 99 || !date.ok()) return {};
+    return std::chrono::local_days(date) + std::chrono::seconds(bytes[0] * 3600 + bytes[1] * 60 + bytes[2]);
+  }
+
+  /// As 2025-11-14T13:51:00, or empty.
+  [[nodiscard]] std::string time() const {
+    if (!moment()) return {};
     const auto two = [this](std::size_t i) { return cat(bytes[i] / 10, bytes[i] % 10); };
     return cat("20", two(5), "-", two(4), "-", two(3), "T", two(0), ":", two(1), ":", two(2));
   }

@@ -94,7 +94,7 @@ TEST_F(TrimTest, ReadsTheRecordTheStatesAndTheSettings) {
   EXPECT_EQ(rig->good("archive.value"), Value(-12.5F));
   EXPECT_EQ(rig->tag("archive.value").info.spec.unit, "°C");
   EXPECT_EQ(rig->good("archive.time"), Value("2025-11-14T13:51:01"));
-  for (const std::string prefix : {"", "archive."}) {
+  for (const char* prefix : {"", "archive."}) {
     for (int i = 1; i <= 4; ++i) {
       EXPECT_EQ(rig->good(cat(prefix, "relay", i)), Value(i == 2));
       EXPECT_EQ(rig->good(cat(prefix, "setpoint", i)), Value(i == 1));
@@ -138,6 +138,14 @@ TEST_F(TrimTest, AnOldRecordIsUncertainEvenAcrossAnOutage) {
     EXPECT_EQ(value_after(seconds(wait)).reason, Reason::stale) << fault;
     EXPECT_TRUE(rig->status("relay1").good());
   }
+}
+
+TEST_F(TrimTest, ANewRecordIsStaleIfTheArchiveStoppedLongBeforeThePoll) {
+  EXPECT_TRUE(value_after(seconds(0)).good());
+  EXPECT_TRUE(value_after(seconds(600)).good());
+  rig->now += seconds(10);
+  control("archive", "stuck");
+  EXPECT_EQ(value_after(seconds(600)).reason, Reason::stale);
 }
 
 TEST_F(TrimTest, ARecordFromBeforeAChangeOfInputIsNotGood) {
@@ -283,8 +291,8 @@ TEST_F(TrimTest, AMapAddsRegistersButCannotTakeTheDriversOwn) {
   EXPECT_EQ(rig->good("csr31"), Value(true));
   EXPECT_EQ(rig->write("spare", "1").outcome, Outcome::verified);
   EXPECT_EQ(changes().at(0), from_hex("10 0004 0001 02 0100"));
-  for (const char* row : {"relay1,input,0,u16", "x,holding,0x46,bit19,DCBA,write", "x,holding,3,u16",
-                          "x,holding,0x219,u16,,write"}) {
+  for (const char* row : {"relay1,input,0,u16", "x,coil,0,bool", "x,holding,0x46,bit19,DCBA,write",
+                          "x,holding,3,u16", "x,holding,0x219,u16,,write"}) {
     EXPECT_THAT([&] { with_map(row); },
                 ::testing::ThrowsMessage<hosting::PluginError>(HasSubstr("m.csv:2: ")))
         << row;
