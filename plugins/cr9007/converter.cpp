@@ -115,6 +115,14 @@ Status Converter::judge(const modbus::Table::Entry& entry, const Block& block) c
 
 void Converter::await_new_scan(const Link& link) { scanned_at_ = link.now() + kScanTime; }
 
+void Converter::doubt(const Link& link, const Row& row) {
+  if (row.at.address <= kSelection) await_new_scan(link);
+  if (const std::optional<Handle> tag = device_.find_tag(cat("settings.", row.name))) {
+    device_.degrade(*tag, Status::uncertain(Reason::write_unconfirmed, "a write may have changed it"));
+  }
+  device_.request_poll(settings_.group());
+}
+
 void Converter::set_calibrating(bool calibrating) {
   if (std::exchange(calibrating_, calibrating) == calibrating) return;
   device_.set_note(kCalibratingNote, calibrating ? "yes" : "");

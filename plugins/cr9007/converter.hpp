@@ -26,6 +26,8 @@ class Converter {
 
   /// The registers hold results of the old setup until the next scan is complete.
   void await_new_scan(const Link& link);
+  /// The row was written but not read back.
+  void doubt(const Link& link, const Row& row);
   void set_calibrating(bool calibrating);
 
  private:

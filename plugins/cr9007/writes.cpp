@@ -64,6 +64,7 @@ Task<WriteResult> write_setting(Converter& converter, Link& link, const Row& row
   if (result.outcome == Outcome::rejected) co_return result;
   const bool answered = result.outcome == Outcome::acknowledged;
   if (!co_await read_back(converter, link, row, wanted, result)) {
+    converter.doubt(link, row);
     registers.words[at] = word[0];
     if (row.flags.line_setting) append(result, converter.expect_at(registers));
   }

@@ -68,11 +68,6 @@ Task<> require_unbound(Link& link, unsigned first, unsigned count) {
   }
 }
 
-Task<WriteResult> write_key(Link& link, modbus::Table& table, modbus::Table::Entry entry, Value value) {
-  co_await require_unbound(link, entry.at.address, 1);
-  co_return co_await table.write(link, entry, value);
-}
-
 }  // namespace
 
 Process::Process(Device& device)
@@ -95,7 +90,7 @@ Process::Process(Device& device)
     judge(entry, block, reading);
   };
   table_.on_write = [this](Link& link, const auto& entry, const Value& value) {
-    return write_key(link, table_, entry, value);
+    return write_key(link, entry, value);
   };
   describe_cost();
   add_commands();
@@ -165,6 +160,19 @@ void Process::judge(const modbus::Table::Entry& entry, const Block& block, Readi
   }
 }
 
+Task<WriteResult> Process::write_key(Link& link, modbus::Table::Entry entry, Value value) {
+  co_await require_unbound(link, entry.at.address, 1);
+  WriteResult result = co_await table_.write(link, entry, value);
+  doubt_unless_settled(entry.tag, result);
+  co_return result;
+}
+
+void Process::doubt_unless_settled(Handle tag, const WriteResult& result) const {
+  if (result.outcome != Outcome::unknown && result.outcome != Outcome::acknowledged) return;
+  device_.degrade(tag, Status::uncertain(Reason::write_unconfirmed, "a write may have switched it"));
+  device_.request_poll(group());
+}
+
 Task<> Process::set_keys(Link& link, Call& call) {
   modbus::Words wanted;
   for (unsigned number = 1; number <= kKeys.count; ++number) {
@@ -181,6 +189,9 @@ Task<> Process::set_keys(Link& link, Call& call) {
     result = result.read_back(state == wanted, cat(state[0], " ", state[1], " ", state[2], " ", state[3]));
   } catch (const Failure& failure) {
     result.message += cat(result.message.empty() ? "acknowledged" : "", "; not read back: ", failure.what());
+  }
+  for (const Row& row : std::span(kKeysAndOutputs).first(kKeys.count)) {
+    doubt_unless_settled(table_.entry(row.name).tag, result);
   }
   if (result.outcome == Outcome::unknown) throw Failure(Reason::write_unconfirmed, result.message);
   if (result.outcome == Outcome::mismatch) throw Failure(Reason::refused, result.message);

@@ -28,6 +28,8 @@ class Process {
   void describe_cost() const;
   void fit_sensor(unsigned index, unsigned code, const modbus::Block& block);
   void judge(const modbus::Table::Entry& entry, const modbus::Block& block, Reading& reading) const;
+  Task<WriteResult> write_key(Link& link, modbus::Table::Entry entry, Value value);
+  void doubt_unless_settled(Handle tag, const WriteResult& result) const;
   Task<> set_keys(Link& link, Call& call);
   Task<> acknowledge(Link& link, Call& call);
 

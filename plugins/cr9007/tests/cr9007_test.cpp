@@ -196,6 +196,7 @@ TEST(Cr9007, FollowsANewAddressOnlyWhenTheJumperComesOut) {
     return lost ? Reply{ReplyKind::timeout} : reply;
   };
   EXPECT_EQ(bench.rig.write("settings.baud", "4800").outcome, Outcome::unknown);
+  EXPECT_EQ(bench.rig.status("settings.baud").reason, Reason::write_unconfirmed);
   EXPECT_FALSE(bench.rig.identify().succeeded());
   EXPECT_EQ(bench.rig.setup().line.address, 255);
 

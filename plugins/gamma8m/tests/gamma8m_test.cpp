@@ -264,6 +264,15 @@ TEST_F(Gamma8m, ALostAcknowledgementIsSettledByReadingAndNeverResent) {
   EXPECT_EQ(changes(), 3);
 }
 
+TEST_F(Gamma8m, AKeyThatWasNotReadBackIsNotGood) {
+  lose_replies_to({0x01});
+  EXPECT_EQ(rig.write("key1", true).outcome, Outcome::acknowledged);
+  EXPECT_EQ(rig.status("key1").reason, Reason::write_unconfirmed);
+  EXPECT_TRUE(rig.status("key4").good());
+  EXPECT_THAT(set_keys().status.detail, HasSubstr("not read back"));
+  EXPECT_EQ(rig.status("key4").reason, Reason::write_unconfirmed);
+}
+
 TEST_F(Gamma8m, SetsThePasswordAndNeverQuotesIt) {
   EXPECT_EQ(rig.write("settings.password", "10000").outcome, Outcome::rejected);
   EXPECT_EQ(rig.write("settings.password", "1234").outcome, Outcome::acknowledged);
