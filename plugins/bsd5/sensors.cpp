@@ -175,8 +175,7 @@ void Sensors::degrade(unsigned slot, const Status& status) {
 Status Sensors::table_status(unsigned slot, unsigned index) const {
   const Channel& channel = slots_[slot].channels[index];
   // The correction acts on the first float, and through it on all that is worked out from the level.
-  const Status correction =
-      index == 0 || channel.may_be_derived ? marks_.status(correction_name(slot)) : Status{};
+  Status correction = index == 0 || channel.may_be_derived ? marks_.status(correction_name(slot)) : Status{};
   // A HART sensor works out its own volumes, from a table in itself.
   const bool own_table = model_ == Model::bsd5n && channel.quantity != Quantity::any;
   if (!channel.may_be_derived || own_table) return correction;

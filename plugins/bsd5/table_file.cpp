@@ -9,6 +9,8 @@ namespace {
 
 /// Twice the longest probe. A table beyond it is in another unit, or has its columns swapped.
 constexpr float kHighestLevel = 50;
+/// In m², a tank 160 m across. A table beyond it is in litres.
+constexpr float kWidestTank = 20'000;
 constexpr text::TableOptions kTableFileLimits{
     .allow_pipes = true, .allow_spaces = true, .max_bytes = 1U << 20U, .max_rows = 4000, .max_columns = 32};
 
@@ -165,6 +167,14 @@ TableFile parse_strapping(const Arguments& arguments) {
     }
   }
   if (points.back().value == points.front().value) reader.refuse(used - 1, "the volume never rises");
+
+  const float area =
+      (points.back().value - points.front().value) / (points.back().level - points.front().level);
+  if (area > kWidestTank) {
+    reader.refuse(used - 1,
+                  cat("the table describes a tank of ", std::round(area), " m², beyond the limit of ",
+                      kWidestTank, "; name litres in the header or with volume_unit"));
+  }
 
   const std::size_t filler = reader.rows() - used;
   return {points,

@@ -81,10 +81,19 @@ bool has_word(const Tokens& tokens, std::string_view words) {
   return place_of(tokens, words) < tokens.size();
 }
 
+bool is_figure(std::string_view token) { return !token.empty() && token[0] >= '0' && token[0] <= '9'; }
+
+bool names_a_column(const std::string& cell) {
+  const Tokens tokens = tokens_of(cell);
+  return has_word(tokens, kLevelWords) || has_word(tokens, kVolumeWords) || has_word(tokens, kGaugeWords) ||
+         has_word(tokens, kReferenceWords);
+}
+
 struct Mention {
   const FileUnit* unit;
   /// It follows a number, as in "step 10 mm", so it need not be the unit of a column.
   bool of_a_figure;
+  std::size_t place;
 };
 
 std::vector<Mention> units_in(const Tokens& tokens) {
@@ -98,11 +107,15 @@ std::vector<Mention> units_in(const Tokens& tokens) {
       if (is_one_of(tokens[i], known.spellings)) unit = &known;
     }
     if (unit == nullptr) continue;
-    if (unit->dimension == Dimension::length &&
-        (after == "3" || is_one_of(after, kCubic) || is_one_of(before, kCubic))) {
+    const bool cubed = unit->dimension == Dimension::length &&
+                       (after == "3" || is_one_of(after, kCubic) || is_one_of(before, kCubic));
+    if (cubed) {
       unit = unit == &kMetres ? &kCubicMetres : unit->name == "dm" ? &kLitres : &kOtherVolume;
     }
-    found.push_back({unit, !before.empty() && before[0] >= '0' && before[0] <= '9'});
+    // One letter and a number name a tank, as in T-101.
+    const bool one_letter = tokens[i].size() == (static_cast<unsigned char>(tokens[i][0]) < 0x80 ? 1U : 2U);
+    if (one_letter && is_figure(after) && !cubed) continue;
+    found.push_back({unit, is_figure(before), i});
   }
   return found;
 }
@@ -111,10 +124,12 @@ class Heading {
  public:
   Heading(const text::NumericTable& table, std::string_view file_name, TableKind kind)
       : table_(table), file_name_(file_name), kind_(kind), labels_(table.rows.front().cells.size()) {
+    const std::vector<std::string>& last = table.header.cells;
+    const bool names_above = !last.empty() && std::none_of(last.begin(), last.end(), names_a_column);
     for (const text::Row& row : table.heading) {
       const bool header = row.line == table.header.line && !table.header.cells.empty();
       // Names and units may have a row each.
-      const bool beside = !table.header.cells.empty() && row.line + 1 == table.header.line &&
+      const bool beside = names_above && row.line + 1 == table.header.line &&
                           row.cells.size() == labels_.size() &&
                           std::none_of(row.cells.begin(), row.cells.end(), text::is_number);
       if (header || beside) {
@@ -193,16 +208,18 @@ class Heading {
     }
   }
 
-  /// A title counts only where it speaks of the columns. Any other unusual unit in it leaves a doubt.
+  /// A unit in a title counts only soon after the name of its column. Any other unusual one leaves a doubt.
   [[nodiscard]] const FileUnit* unit_in_titles(Dimension dimension, const FileUnit& usual) const {
     const FileUnit* chosen = nullptr;
     const text::Row* stray = nullptr;
     for (const text::Row& title : titles_) {
       const Tokens tokens = tokens_of(title.cells[0]);
-      const bool on_columns = has_word(tokens, kUnitWords) ||
-                              has_word(tokens, dimension == Dimension::volume ? kVolumeWords : kLevelWords);
       for (const Mention& mention : units_in(tokens)) {
         if (mention.unit->dimension != dimension) continue;
+        const auto end = tokens.begin() + static_cast<std::ptrdiff_t>(mention.place);
+        const Tokens lead(end - std::min<std::ptrdiff_t>(3, end - tokens.begin()), end);
+        const bool on_columns = has_word(lead, kUnitWords) ||
+                                has_word(lead, dimension == Dimension::volume ? kVolumeWords : kLevelWords);
         if (on_columns && !mention.of_a_figure) {
           if (chosen != nullptr && chosen != mention.unit) doubt(title.line, title.cells[0], dimension);
           chosen = mention.unit;

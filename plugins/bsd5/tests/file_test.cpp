@@ -22,11 +22,11 @@ TEST(TableFile, TheSameTableIsReadHoweverItWasSaved) {
            "Tank 5, РВС-1000 м3\n\nLevel, cm;Volume, litres\n0;0\n150;120 500\n1200;1 020 000\n",
            "Уровень, мм;Вместимость, дм³\n1;2\n0;0\n1500;120500\n12000;1020000\n",
            "Объём, м3\tУровень, см\n0\t0\n120,5\t150\n1020\t1200\n",
+           "Tank T-101;Site L-5\nLevel;Volume\n0;0\n1,5;120,5\n12;1020\n",
            "Level;Volume\ncm;m3\n0;0\n150;120,5\n1200;1020\n",
            "# level in mm, volume in cubic metres\n0,0\n1500,120.5\n12000,1020\n",
            "Level(cm) Volume(l)\n0 0\n150 120500\n1200 1020000\n",
-           "№;Уровень, см;Вместимость, м3;Коэффициент вместимости, "
-           "м3/мм\n1;0;0;0,08\n2;150;120,5;0,08\n3;1200;1020;0,09\n",
+           "№;H, см;V, м3;Коэф. вместимости, м3/мм\n1;0;0;8\n2;150;120,5;8\n3;1200;1020;9\n",
            "\xD3\xF0\xEE\xE2\xE5\xED\xFC, \xF1\xEC;\xCE\xE1\xFA\xE5\xEC, \xEC?\n0;0\n150;120,5\n1200;1020\n",
        }) {
     const testing::CallResult result = check_file(content);
@@ -50,6 +50,8 @@ TEST(TableFile, WhatIsAmbiguousOrMistypedIsRefusedWithItsLine) {
       {"Tank of 5000 l\nLevel;Volume\n0;0\n1;5000\n", "give volume_unit"},
       {"Составил Иванов Л. П.\nУровень;Объём\n0;0\n1;50\n", "give volume_unit"},
       {"Level, cm;Volume, l\n1;2\n10;50\n", ":2: the row may number the columns"},
+      {"Volume table, drawn up by L. Smith\n0;0\n1;50\n", "give volume_unit"},
+      {"0\t0\n12\t1020000\n", ":2: the table describes a tank of 85000"},
       {"0\t0\n", "at least two points"}};
   for (const auto& [content, message] : cases) {
     const testing::CallResult result = check_file(content);
