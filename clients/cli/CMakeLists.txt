@@ -1,7 +1,16 @@
 find_package(CLI11 CONFIG REQUIRED)
 
 add_library(fieldtag_cli STATIC
-  command_line.cpp)
+  admin.cpp
+  backup.cpp
+  call.cpp
+  command_line.cpp
+  display.cpp
+  read.cpp
+  scan.cpp
+  status.cpp
+  unmatched.cpp
+  write.cpp)
 target_link_libraries(fieldtag_cli PUBLIC fieldtag_client PRIVATE CLI11::CLI11)
 target_compile_definitions(fieldtag_cli PRIVATE FIELDTAG_VERSION="${PROJECT_VERSION}")
 # The parser runs once, and takes far longer to optimize than that.

@@ -1,9 +1,18 @@
 #include "cli/command_line.hpp"
+#include "cli/commands.hpp"
 
 int main(int argc, char** argv) {
   using namespace fieldtag;
   // In the order of --help.
-  const std::vector<std::vector<client::Command>> groups{};
+  const std::vector<std::vector<client::Command>> groups{
+      cli::read_commands(),    // tags, read, watch
+      cli::write_commands(),   // write
+      cli::call_commands(),    // call, diagnose
+      cli::backup_commands(),  // backup, restore
+      cli::status_commands(),  // status, trace
+      cli::scan_commands(),    // scan
+      cli::admin_commands(),   // plugin, reload
+  };
   std::vector<client::Command> commands;
   for (const auto& group : groups) commands.insert(commands.end(), group.begin(), group.end());
   return cli::run_command_line(commands, {argv + 1, argv + argc});

@@ -53,6 +53,15 @@ std::string text_of(const google::protobuf::Timestamp& time) {
   return cat(text.data(), '.', cat(1000 + time.nanos() / 1'000'000).substr(1), 'Z');
 }
 
+std::string explain(const std::string& word, const std::string& detail) {
+  return cat(word, word.empty() || detail.empty() ? "" : ": ", detail);
+}
+
+std::string explain(const v1::TagValue& value) {
+  return explain(name_of(value.reason()), value.detail()) +
+         (value.has_code() ? cat(" (code ", value.code(), ')') : "");
+}
+
 double seconds_of(const google::protobuf::Duration& duration) {
   return (static_cast<double>(duration.seconds()) * 1e9 + duration.nanos()) / 1e9;
 }

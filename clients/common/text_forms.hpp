@@ -31,6 +31,12 @@ std::string text_of(const v1::Value& value);
 /// RFC 3339 in UTC: 2026-03-01T08:15:00.250Z.
 std::string text_of(const google::protobuf::Timestamp& time);
 
+/// "WORD: DETAIL", or whichever is not empty.
+std::string explain(const std::string& word, const std::string& detail);
+
+/// Why a value is not good: "sensor_fault: the float is missing (code 10)". Empty if it is.
+std::string explain(const v1::TagValue& value);
+
 double seconds_of(const google::protobuf::Duration& duration);
 
 }  // namespace fieldtag::client
