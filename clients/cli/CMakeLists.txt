@@ -19,3 +19,10 @@ set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS -O0)
 add_executable(fieldtag main.cpp)
 target_link_libraries(fieldtag PRIVATE fieldtag_cli)
 install(TARGETS fieldtag COMPONENT host)
+
+if(FIELDTAG_BUILD_TESTS)
+  fieldtag_add_test(cli_test
+    SOURCES tests/backup_file_test.cpp tests/client_test.cpp tests/command_line_test.cpp tests/formats_test.cpp
+            tests/restore_test.cpp
+    LIBRARIES fieldtag_cli)
+endif()

@@ -79,7 +79,8 @@ std::vector<Command> write_commands() {
              .required = true,
              .repeated = true},
             {"--timeout", "A write still queued after this long is dropped", "TIME", "30s"}},
-           {"fieldtag write tank1.key1 on", "fieldtag write oven.settings.low -20 oven.settings.high 85.5",
+           {"fieldtag write tank1.key1 on",
+            "fieldtag write oven.settings.scale_start -20 oven.settings.scale_end 85.5",
             "fieldtag write panel.settings.password - < password.txt"},
            run_write}};
 }
