@@ -1,0 +1,69 @@
+find_package(Boost 1.81 CONFIG REQUIRED COMPONENTS filesystem)
+find_package(nlohmann_json CONFIG REQUIRED)
+find_package(spdlog CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+find_package(yaml-cpp CONFIG REQUIRED)
+
+# Apart, since its kernel header cannot share a unity file with Asio.
+add_library(fieldtag_terminal OBJECT line/terminal.cpp)
+target_include_directories(fieldtag_terminal PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(fieldtag_terminal PRIVATE Fieldtag::sdk)
+
+# Everything but gRPC.
+add_library(fieldtag_core STATIC
+  config/config.cpp
+  config/document.cpp
+  config/values.cpp
+  device/binding.cpp
+  device/device.cpp
+  device/order_checks.cpp
+  device/order_desk.cpp
+  device/poller.cpp
+  device/prepare.cpp
+  discovery/discover.cpp
+  discovery/scan.cpp
+  discovery/scan_plan.cpp
+  discovery/trial.cpp
+  drivers/catalog.cpp
+  drivers/local_driver.cpp
+  drivers/plugin_file.cpp
+  line/channel.cpp
+  line/connection.cpp
+  line/framing.cpp
+  line/lane_shares.cpp
+  line/monitor.cpp
+  line/reply_finder.cpp
+  line/scheduler.cpp
+  line/trace.cpp
+  plant/hints.cpp
+  plant/host.cpp
+  plant/line.cpp
+  plant/load_estimate.cpp
+  plant/plant.cpp
+  runtime/asio_loop.cpp
+  runtime/asio_ports.cpp
+  runtime/files.cpp
+  runtime/log.cpp
+  state/audit_log.cpp
+  state/device_storage.cpp
+  tags/pattern.cpp
+  tags/selection.cpp
+  tags/store.cpp
+  tags/subscription.cpp)
+target_include_directories(fieldtag_core PUBLIC ${PROJECT_SOURCE_DIR})
+target_link_libraries(fieldtag_core
+  PUBLIC Fieldtag::hosting Threads::Threads
+  PRIVATE fieldtag_terminal Boost::filesystem nlohmann_json::nlohmann_json spdlog::spdlog yaml-cpp ${CMAKE_DL_LIBS})
+
+if(FIELDTAG_WITH_GRPC)
+  find_package(PkgConfig REQUIRED)
+  pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET libsystemd)
+  add_library(fieldtag_api STATIC api/acting.cpp api/admin.cpp api/reading.cpp api/server.cpp api/watching.cpp)
+  target_compile_definitions(fieldtag_api PUBLIC FIELDTAG_VERSION="${PROJECT_VERSION}")
+  target_link_libraries(fieldtag_api PUBLIC fieldtag_core PRIVATE fieldtag_proto grpc++_reflection)
+
+  add_executable(fieldtagd daemon.cpp main.cpp)
+  target_link_libraries(fieldtagd PRIVATE fieldtag_api PkgConfig::SYSTEMD)
+  # CLI11 runs once, and takes long to optimize.
+  set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0)
+endif()

@@ -167,12 +167,14 @@ void add_diagnostic_commands(Device& device) {
                       Access::read_only,
                       {{"data", "The word; 0xA55A if not given", {Type::int64, "", 0, 65535}}}},
                      loopback);
-  device.add_command(
-      {"port.restart",
-       "Ends listen-only mode and clears the counters (subfunction 1)",
-       Access::service,
-       {{"clear_events", "Sends 0xFF00, with which Modbus clears the event log", {Type::boolean}}}},
-      restart_port);
+  device.add_command({.name = "port.restart",
+                      .description = "Ends listen-only mode and clears the counters (subfunction 1)",
+                      .access = Access::service,
+                      .parameters = {{"clear_events",
+                                      "Sends 0xFF00, with which Modbus clears the event log",
+                                      {Type::boolean}}},
+                      .when_silent = true},
+                     restart_port);
   device.add_command(
       {"port.listen_only", "Silences the transmitter until port.restart (subfunction 4)", Access::service},
       listen_only);

@@ -48,11 +48,12 @@ struct Callbacks {
     forward(context, [given](Events& events) {
       const ft_command command = abi::sized(given, "ft_command");
       events.declare_command(
-          command.handle, {abi::text(command.name), abi::text(command.description),
-                           abi::enumerator(command.access, Access::service, "access"),
-                           abi::parameters(command.parameters, command.parameter_count),
-                           (command.flags & FT_COMMAND_OFFLINE) != 0,
-                           (command.flags & FT_COMMAND_ALLOWS_WRITES) != 0, abi::text(command.restored_by)});
+          command.handle,
+          {abi::text(command.name), abi::text(command.description),
+           abi::enumerator(command.access, Access::service, "access"),
+           abi::parameters(command.parameters, command.parameter_count),
+           (command.flags & FT_COMMAND_OFFLINE) != 0, (command.flags & FT_COMMAND_ALLOWS_WRITES) != 0,
+           abi::text(command.restored_by), (command.flags & FT_COMMAND_WHEN_SILENT) != 0});
     });
   }
 

@@ -71,6 +71,7 @@ struct CommandInfo {
   bool offline = false;
   bool allows_writes = false;
   std::string restored_by;
+  bool when_silent = false;
 };
 
 struct Argument {

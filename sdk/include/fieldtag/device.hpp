@@ -80,8 +80,9 @@ class Device {
   void add_command(const CommandInfo& info, Command run) {
     commands_.push_back(std::move(run));
     const detail::ParameterList parameters(info.parameters);
-    const std::uint32_t flags =
-        (info.offline ? FT_COMMAND_OFFLINE : 0) | (info.allows_writes ? FT_COMMAND_ALLOWS_WRITES : 0);
+    const std::uint32_t flags = (info.offline ? FT_COMMAND_OFFLINE : 0) |
+                                (info.allows_writes ? FT_COMMAND_ALLOWS_WRITES : 0) |
+                                (info.when_silent ? FT_COMMAND_WHEN_SILENT : 0);
     const ft_command command{sizeof(ft_command),
                              static_cast<Handle>(commands_.size() - 1),
                              static_cast<std::uint32_t>(info.access),

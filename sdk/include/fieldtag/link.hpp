@@ -19,7 +19,6 @@ class Link {
     explicit Suspension(Link& link) : link_(&link) {}
     [[nodiscard]] bool await_ready() const noexcept { return false; }
     void await_suspend(std::coroutine_handle<> job) const noexcept { link_->suspended_ = job; }
-    // NOLINTNEXTLINE(modernize-use-nodiscard): a pause has no reply to look at
     Reply await_resume() const { return std::move(link_->reply_); }
 
    private:

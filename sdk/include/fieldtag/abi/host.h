@@ -71,8 +71,9 @@ typedef struct ft_sample {
 } ft_sample;
 
 enum {
-  FT_COMMAND_OFFLINE = 1,      /* makes no exchange, so it runs with the instrument away */
-  FT_COMMAND_ALLOWS_WRITES = 2 /* writes to the same device may pass between its exchanges */
+  FT_COMMAND_OFFLINE = 1,       /* makes no exchange, so it runs with the instrument away */
+  FT_COMMAND_ALLOWS_WRITES = 2, /* writes to the same device may pass between its exchanges */
+  FT_COMMAND_WHEN_SILENT = 4    /* wakes the instrument, so it is sent even if that does not answer */
 };
 
 typedef struct ft_command {

@@ -1,0 +1,236 @@
+#include <cmath>
+#include <fieldtag/hosting/coerce.hpp>
+#include <fieldtag/hosting/names.hpp>
+
+#include "host/api/messages.hpp"
+
+namespace fieldtag::host::api {
+namespace {
+
+constexpr std::size_t kOutputPartBytes = 256U << 10U;
+constexpr const char* kHidden = "(secret)";
+
+/// Runs the order between two audit records. If the first cannot be written, nothing is sent.
+Conclusion run_audited(
+    Request& request, const std::string& device, Order order, const AuditRecord& record, bool must_be_logged,
+    const std::function<void(Report)>& report = [](const Report&) {}) {
+  const bool is_write = order.kind == JobKind::write;
+  AuditLog& audit = request.host.audit();
+  std::string id;
+  try {
+    id = audit.announce(record);
+  } catch (const std::runtime_error& error) {
+    if (must_be_logged)
+      return Conclusion::rejected(Rejection::unavailable,
+                                  cat("the audit log cannot be written: ", error.what()));
+  }
+  order.role = request.caller.role;
+  Conclusion conclusion = request.host.run(device, std::move(order), request.deadline, request.gone, report);
+  constexpr std::array<std::string_view, 5> kCallOutcomes{"", "done", "rejected", "failed", "unknown"};
+  audit.conclude(record, id,
+                 is_write ? hosting::name_of(conclusion.outcome)
+                          : kCallOutcomes[static_cast<std::size_t>(conclusion.call_outcome)],
+                 conclusion.status.detail);
+  return conclusion;
+}
+
+/// Until a tag or parameter is known not to be secret, its value is not logged: a typing error in the name
+/// must not expose a password.
+Value loggable(const Spec* spec, bool secret, const Value& value) {
+  if (spec == nullptr || secret) return spec == nullptr ? "(not logged: unknown name)" : kHidden;
+  try {
+    return hosting::coerce(*spec, value);
+  } catch (const Failure&) {
+    return value;
+  }
+}
+
+/// A tag that the device has yet to declare gets the time to appear, so that the log can show its values.
+std::optional<Sample> find_for_write(Request& request, const std::string& name) {
+  const TagStore& store = request.host.store();
+  if (const auto device = store.device(device_of(name)); device && !device->settled && !store.find(name)) {
+    request.host.refresh({{device->name, {}}}, request.gone);
+  }
+  const std::optional<TagId> id = store.find(name);
+  return id ? std::optional(store.sample(*id)) : std::nullopt;
+}
+
+Conclusion write_one(Request& request, const v1::TagWrite& wanted, bool skipped) {
+  const std::string& name = wanted.tag();
+  const bool is_visible = request.caller.visible.matches(name);
+  const std::optional<Sample> tag = is_visible && !skipped ? find_for_write(request, name) : std::nullopt;
+  const Value value = to_value(wanted.value());
+  const bool secret = tag && tag->info->flags.secret;
+  const AuditRecord record{request.caller.name,
+                           request.caller.peer,
+                           "write",
+                           {{"tag", name},
+                            {"old", secret ? Value(kHidden)
+                                    : tag  ? tag->value
+                                           : Value()},
+                            {"old_quality", std::string(hosting::name_of(!tag          ? Quality::bad
+                                                                         : tag->status ? tag->status->quality
+                                                                                       : Quality::good))},
+                            {"new", loggable(tag ? &tag->info->spec : nullptr, secret, value)}}};
+  const std::string device(device_of(name));
+  std::optional<Conclusion> refusal;
+  if (skipped) {
+    refusal = Conclusion::rejected(Rejection::skipped, "an earlier write of the batch failed");
+  } else if (!is_visible) {
+    refusal = Conclusion::rejected(Rejection::not_permitted, "the tag is outside the caller's patterns");
+  } else if (has_wildcard(name) || name.size() <= device.size() + 1) {
+    refusal = Conclusion::rejected(Rejection::not_found, "a write takes one full tag name, DEVICE.PATH");
+  }
+  if (!refusal)
+    return run_audited(request, device, {JobKind::write, name.substr(device.size() + 1), value}, record,
+                       true);
+  request.host.audit().conclude(record, "", "rejected", refusal->status.detail);
+  return *refusal;
+}
+
+struct DeviceCommands {
+  std::vector<CommandInfo> commands;
+  Access access = Access::read_only;
+};
+
+DeviceCommands commands_of(Request& request, const std::string& device) {
+  check_name(device, "device name");
+  const bool is_visible = request.caller.visible.may_match_under(device + ".");
+  return request.host.on_loop([device, is_visible](Plant& plant) {
+    const Device* found = is_visible ? plant.find(device).second : nullptr;
+    if (found == nullptr) throw NotFound(cat("there is no device '", device, "'"));
+    return DeviceCommands{found->context().commands, found->context().plan.config.access};
+  });
+}
+
+/// A command may touch or show any tag of its device.
+bool may_command(const Request& request, const std::string& device) {
+  return request.caller.visible.matches_all_under(device + ".");
+}
+
+Conclusion outside_patterns() {
+  return Conclusion::rejected(Rejection::not_permitted, "this needs patterns that cover the whole device");
+}
+
+void fill(v1::Row& out, const std::vector<Field>& row) {
+  for (const Field& field : row) {
+    v1::Field& added = *out.add_fields();
+    added.set_name(field.name);
+    api::fill(*added.mutable_value(),
+              std::isfinite(as_number(field.value).value_or(0)) ? field.value : Value());
+  }
+}
+
+void fill(v1::CallResult& out, const Conclusion& conclusion) {
+  out.set_outcome(static_cast<v1::CallOutcome>(conclusion.call_outcome));
+  out.set_message(valid_text(conclusion.status.detail));
+  out.set_rejection(static_cast<v1::Rejection>(conclusion.rejection));
+  out.set_reason(static_cast<v1::Reason>(conclusion.status.reason));
+  if (conclusion.status.code) out.set_code(*conclusion.status.code);
+  for (const std::string& path : conclusion.kept_files) out.add_kept_files(valid_text(path));
+}
+
+void send_report(const Report& report, const Send<v1::CallResponse>& send) {
+  v1::CallResponse response;
+  if (const auto* chunk = std::get_if<OutputChunk>(&report)) {
+    response.mutable_output()->set_name(chunk->name);
+    for (std::size_t start = 0; start == 0 || start < chunk->content.size(); start += kOutputPartBytes) {
+      response.mutable_output()->set_content(chunk->content.substr(start, kOutputPartBytes));
+      send(response);
+    }
+    return;
+  }
+  if (const auto* progress = std::get_if<Progress>(&report))
+    api::fill(*response.mutable_progress(), *progress);
+  if (const auto* row = std::get_if<std::vector<Field>>(&report)) fill(*response.mutable_row(), *row);
+  send(response);
+}
+
+}  // namespace
+
+void write(Request& request, const v1::WriteRequest& asked, v1::WriteResponse& answer) {
+  if (asked.writes().empty()) throw ApiError(ApiError::Code::invalid_argument, "give at least one write");
+  check_count(asked.writes_size(), limits::kWritesInABatch, "writes");
+  for (const v1::TagWrite& wanted : asked.writes()) check_name(wanted.tag(), "tag name");
+  bool skipping = false;
+  for (const v1::TagWrite& wanted : asked.writes()) {
+    const Conclusion conclusion = write_one(request, wanted, skipping);
+    skipping |= asked.stop_on_failure() && conclusion.outcome != Outcome::verified &&
+                conclusion.outcome != Outcome::acknowledged;
+    v1::WriteResult& result = *answer.add_results();
+    result.set_tag(wanted.tag());
+    result.set_outcome(static_cast<v1::Outcome>(conclusion.outcome));
+    result.set_message(valid_text(conclusion.status.detail));
+    result.set_rejection(static_cast<v1::Rejection>(conclusion.rejection));
+  }
+}
+
+void list_commands(Request& request, const v1::ListCommandsRequest& asked, v1::ListCommandsResponse& answer) {
+  const DeviceCommands device = commands_of(request, asked.device());
+  for (const CommandInfo& command : device.commands) {
+    v1::CommandInfo& out = *answer.add_commands();
+    out.set_name(command.name);
+    out.set_description(command.description);
+    out.set_access(to_message(command.access));
+    out.set_permitted(command.access <= std::min(device.access, request.caller.role) &&
+                      may_command(request, asked.device()));
+    for (const Parameter& parameter : command.parameters) fill(*out.add_parameters(), parameter);
+    out.set_offline(command.offline);
+    out.set_restored_by(command.restored_by);
+  }
+}
+
+void call(Request& request, const v1::CallRequest& asked, const Send<v1::CallResponse>& send) {
+  check_name(asked.command(), "command name");
+  check_count(asked.arguments_size(), limits::kArguments, "arguments");
+  const std::vector<CommandInfo> commands = commands_of(request, asked.device()).commands;
+  const auto command = std::find_if(commands.begin(), commands.end(), [&asked](const CommandInfo& info) {
+    return info.name == asked.command();
+  });
+
+  Order order{JobKind::command, asked.command()};
+  AuditRecord record{request.caller.name,
+                     request.caller.peer,
+                     "call",
+                     {{"device", asked.device()}, {"command", asked.command()}}};
+  for (const v1::Argument& given : asked.arguments()) {
+    check_name(given.name(), "argument name");
+    const std::string file_name = given.file().name().empty() ? given.name() : given.file().name();
+    const Argument& argument = order.arguments.emplace_back(Argument{
+        given.name(), given.has_file() ? file_name : to_value(given.value()), given.file().content()});
+    const Parameter* parameter = nullptr;
+    for (const Parameter& candidate :
+         command != commands.end() ? std::span(command->parameters) : std::span<const Parameter>()) {
+      if (candidate.name == given.name()) parameter = &candidate;
+    }
+    record.arguments.push_back(
+        {argument.name, given.has_file()
+                            ? cat(file_name, " (", argument.file.size(), " bytes)")
+                            : loggable(parameter != nullptr ? &parameter->spec : nullptr,
+                                       parameter != nullptr && parameter->secret, argument.value)});
+  }
+  Conclusion conclusion = outside_patterns();
+  if (may_command(request, asked.device())) {
+    const bool only_reads = command != commands.end() && command->access == Access::read_only;
+    conclusion = run_audited(request, asked.device(), std::move(order), record, !only_reads,
+                             [&send](const Report& report) { send_report(report, send); });
+  } else {
+    request.host.audit().conclude(record, "", "rejected", conclusion.status.detail);
+  }
+  v1::CallResponse last;
+  fill(*last.mutable_result(), conclusion);
+  send(last);
+}
+
+void diagnose(Request& request, const v1::DiagnoseRequest& asked, v1::DiagnoseResponse& answer) {
+  commands_of(request, asked.device());
+  const auto collect = [&answer](const Report& report) {
+    if (const auto* row = std::get_if<std::vector<Field>>(&report)) fill(*answer.add_rows(), *row);
+  };
+  fill(*answer.mutable_result(),
+       may_command(request, asked.device())
+           ? request.host.run(asked.device(), {JobKind::diagnose}, request.deadline, request.gone, collect)
+           : outside_patterns());
+}
+
+}  // namespace fieldtag::host::api

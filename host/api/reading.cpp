@@ -1,0 +1,188 @@
+#include <cmath>
+
+#include "host/api/messages.hpp"
+#include "host/tags/subscription.hpp"
+
+namespace fieldtag::host::api {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t kTagsInAPart = 200;
+constexpr Time kHeartbeat = 5s;
+
+std::vector<std::string> checked_patterns(const google::protobuf::RepeatedPtrField<std::string>& patterns) {
+  if (patterns.empty())
+    throw ApiError(ApiError::Code::invalid_argument, "give at least one pattern; '*' matches every tag");
+  check_count(patterns.size(), limits::kPatterns, "patterns");
+  for (const std::string& pattern : patterns) check_name(pattern, "pattern");
+  check_count(static_cast<int>(std::count_if(patterns.begin(), patterns.end(), has_wildcard)),
+              limits::kWildcards, "patterns with a '*'");
+  return {patterns.begin(), patterns.end()};
+}
+
+/// In parts, so that the store is never locked for long.
+template <typename Visit>
+void for_each_part(const TagStore& store, std::span<const TagId> tags, const Visit& visit) {
+  for (std::size_t start = 0; start < tags.size(); start += kTagsInAPart) {
+    visit(store.samples(tags.subspan(start, std::min(kTagsInAPart, tags.size() - start))));
+  }
+}
+
+void fill_status(v1::TagValue& out, const SharedStatus& status) {
+  if (!status) return out.set_quality(v1::QUALITY_GOOD);
+  out.set_quality(status->quality == Quality::uncertain ? v1::QUALITY_UNCERTAIN : v1::QUALITY_BAD);
+  out.set_reason(static_cast<v1::Reason>(status->reason));
+  if (status->code) out.set_code(*status->code);
+  out.set_detail(valid_text(status->detail));
+}
+
+void fill(v1::TagValue& out, const Sample& sample) {
+  out.set_tag(*sample.name);
+  if (sample.value.index() != 0) api::fill(*out.mutable_value(), sample.value);
+  fill_status(out, sample.status);
+  if (!sample.info->spec.unit.empty()) out.set_unit(sample.info->spec.unit);
+  if (sample.time != WallTime{}) fill_time(*out.mutable_time(), sample.time.time_since_epoch());
+}
+
+void fill(v1::TagValue& out, const Selection::Awaited& awaited) {
+  out.set_tag(awaited.name);
+  fill_status(out, awaited.status);
+}
+
+void fill(v1::TagInfo& out, const Sample& tag, Access allowed) {
+  const TagInfo& info = *tag.info;
+  out.set_tag(*tag.name);
+  out.set_description(info.description);
+  api::fill(*out.mutable_spec(), info.spec);
+  out.set_access(to_message(info.access));
+  out.set_writable(info.access != Access::read_only && info.access <= allowed);
+  out.set_setting(info.flags.setting);
+  out.set_line_setting(info.flags.line_setting);
+  out.set_secret(info.flags.secret);
+  out.set_write_only(info.flags.write_only);
+  out.set_position(tag.position);
+}
+
+/// Reads again until no new tags turn up: a first poll may reveal sensors, whose tags then need one too.
+Selection select_fresh(Request& request, const std::vector<std::string>& patterns) {
+  const TagStore& store = request.host.store();
+  Selection selection = select(store, patterns, request.caller.visible);
+  std::unordered_set<TagId> refreshed;
+  for (int round = 0; round < 3; ++round) {
+    std::map<std::string, std::vector<TagId>> wanted;
+    for (const std::string& device : round == 0 ? selection.unsettled : std::vector<std::string>{})
+      wanted[device];
+    for_each_part(store, selection.tags, [&](const std::vector<Sample>& part) {
+      for (const Sample& tag : part) {
+        const bool is_unread = tag.status && tag.status->reason == Reason::not_read;
+        if (refreshed.insert(tag.id).second && (round == 0 || is_unread))
+          wanted[std::string(device_of(*tag.name))].push_back(tag.id);
+      }
+    });
+    if (wanted.empty()) break;
+    request.host.refresh(wanted, request.gone);
+    selection = select(store, patterns, request.caller.visible);
+  }
+  return selection;
+}
+
+/// Sends at once while changes are few. Under a flood it lets them gather, since a message costs far more
+/// than a value in it.
+class Pacer {
+ public:
+  void after_sending(Time now) {
+    paid_until_ = std::max(paid_until_, now - kBurst) + kInterval;
+    if (paid_until_ > now) std::this_thread::sleep_for(paid_until_ - now);
+  }
+
+ private:
+  static constexpr Time kInterval = 4ms;
+  static constexpr Time kBurst = 1s;
+  Time paid_until_{};
+};
+
+}  // namespace
+
+void list_tags(Request& request, const v1::ListTagsRequest& asked, const Send<v1::ListTagsResponse>& send) {
+  const TagStore& store = request.host.store();
+  const auto patterns =
+      asked.patterns().empty() ? std::vector<std::string>{"*"} : checked_patterns(asked.patterns());
+  const Selection selection = select(store, patterns, request.caller.visible);
+  std::map<std::string, Access, std::less<>> allowed;
+  for (const TagStore::DeviceEntry& device : store.devices())
+    allowed[device.name] = std::min(device.access, request.caller.role);
+  v1::ListTagsResponse part;
+  for_each_part(store, selection.tags, [&](const std::vector<Sample>& tags) {
+    if (!part.tags().empty()) send(part);
+    part.Clear();
+    for (const Sample& tag : tags) {
+      const auto device = allowed.find(device_of(*tag.name));
+      if (device != allowed.end()) fill(*part.add_tags(), tag, device->second);
+    }
+  });
+  if (!asked.patterns().empty())
+    part.mutable_unmatched()->Add(selection.unmatched.begin(), selection.unmatched.end());
+  for (const Selection::Awaited& awaited : selection.awaited) part.add_unmatched(awaited.name);
+  send(part);
+}
+
+void read(Request& request, const v1::ReadRequest& asked, v1::ReadResponse& answer) {
+  const std::vector<std::string> patterns = checked_patterns(asked.patterns());
+  const Selection selection = asked.fresh() ? select_fresh(request, patterns)
+                                            : select(request.host.store(), patterns, request.caller.visible);
+  check_count(static_cast<int>(selection.tags.size()), limits::kValuesInARead, "values");
+  auto awaited = selection.awaited.begin();
+  std::size_t place = 0;
+  const auto add_awaited = [&] {
+    for (; awaited != selection.awaited.end() && awaited->place == place; ++awaited)
+      fill(*answer.add_values(), *awaited);
+  };
+  for_each_part(request.host.store(), selection.tags, [&](const std::vector<Sample>& part) {
+    for (const Sample& sample : part) {
+      add_awaited();
+      fill(*answer.add_values(), sample);
+      ++place;
+    }
+  });
+  add_awaited();
+  answer.mutable_unmatched()->Add(selection.unmatched.begin(), selection.unmatched.end());
+}
+
+void subscribe(Request& request, const v1::SubscribeRequest& asked, const Send<v1::SubscribeResponse>& send) {
+  if (!std::isfinite(asked.deadband()) || asked.deadband() < 0) {
+    throw ApiError(ApiError::Code::invalid_argument, "the deadband must be 0 or more");
+  }
+  const TagStore& store = request.host.store();
+  const Loop& clock = request.host.clock();
+  std::optional<Subscription::Resume> resume;
+  if (asked.has_resume()) resume = {asked.resume().epoch(), asked.resume().sequence()};
+  Subscription subscription(store, PatternSet(checked_patterns(asked.patterns())), request.caller.visible,
+                            asked.deadband(), resume);
+  std::vector<char> memory(std::size_t{192} << 10U);
+  Pacer pacer;
+  std::optional<Time> last_sent;
+  while (!request.gone()) {
+    const Subscription::Batch* batch = subscription.next(last_sent ? 200ms : 0ms);
+    if (batch == nullptr) throw ApiError(ApiError::Code::unavailable, "the host is stopping");
+    if (batch->snapshot || !batch->samples.empty() || !last_sent || clock.now() - *last_sent >= kHeartbeat) {
+      google::protobuf::Arena arena(memory.data(), memory.size());
+      auto& response = *google::protobuf::Arena::CreateMessage<v1::SubscribeResponse>(&arena);
+      response.mutable_values()->Reserve(static_cast<int>(batch->samples.size()));
+      for (const Sample& sample : batch->samples) fill(*response.add_values(), sample);
+      for (const Selection::Awaited& awaited : batch->awaited) fill(*response.add_values(), awaited);
+      response.mutable_unmatched()->Add(batch->unmatched.begin(), batch->unmatched.end());
+      response.set_snapshot(batch->snapshot);
+      response.set_missed(batch->missed);
+      if (batch->position) {
+        response.mutable_position()->set_epoch(store.epoch());
+        response.mutable_position()->set_sequence(*batch->position);
+      }
+      if (!send(response)) return;
+      last_sent = clock.now();
+      if (!batch->snapshot && !batch->more_waiting) pacer.after_sending(*last_sent);
+    }
+  }
+}
+
+}  // namespace fieldtag::host::api

@@ -1,0 +1,29 @@
+// The gRPC server, with the standard health and reflection services.
+#pragma once
+
+#include <memory>
+#include <string>
+
+namespace fieldtag::host {
+class Host;
+}
+
+namespace fieldtag::host::api {
+
+class Server {
+ public:
+  /// Listens where the host's configuration says, or throws std::runtime_error.
+  explicit Server(Host& host);
+  /// Gives calls under way a moment to end.
+  ~Server();
+
+  /// With the port that was chosen, if the configuration said 0.
+  [[nodiscard]] const std::string& address() const;
+  void set_healthy(bool healthy);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace fieldtag::host::api

@@ -1,0 +1,146 @@
+#include "host/daemon.hpp"
+
+#include <sys/resource.h>
+#include <systemd/sd-daemon.h>
+
+#include <cmath>
+#include <csignal>
+#include <cstdio>
+#include <fieldtag/text/utf8.hpp>
+
+#include "host/api/server.hpp"
+#include "host/config/values.hpp"
+#include "host/discovery/discover.hpp"
+#include "host/plant/host.hpp"
+#include "host/plant/load_estimate.hpp"
+#include "host/runtime/files.hpp"
+#include "host/runtime/log.hpp"
+
+namespace fieldtag::host {
+namespace {
+
+constexpr int kFailed = 1;
+constexpr int kWrongInput = 2;
+
+/// Made before any thread is, so that every thread inherits the mask and signals arrive only through wait().
+class Signals {
+ public:
+  Signals() {
+    std::signal(SIGPIPE, SIG_IGN);
+    sigemptyset(&set_);
+    for (const int number : {SIGTERM, SIGINT, SIGHUP}) sigaddset(&set_, number);
+    pthread_sigmask(SIG_BLOCK, &set_, nullptr);
+  }
+  /// The signal's number, or -1 if none came.
+  [[nodiscard]] int wait(long seconds) const {
+    const timespec patience{seconds, 0};
+    return sigtimedwait(&set_, nullptr, &patience);
+  }
+
+ private:
+  sigset_t set_{};
+};
+
+int complain(const std::exception& error, int status) {
+  std::fputs(cat(text::printable(error.what()), "\n").c_str(), stderr);
+  return status;
+}
+
+/// Each line takes a descriptor, and the usual soft limit is 1024.
+void allow_many_ports() {
+  rlimit files{};
+  if (::getrlimit(RLIMIT_NOFILE, &files) != 0) return;
+  files.rlim_cur = std::max(files.rlim_cur, std::min<rlim_t>(files.rlim_max, 8192));
+  ::setrlimit(RLIMIT_NOFILE, &files);
+}
+
+void reload_on_signal(Host& host) {
+  try {
+    if (host.reload().changes.empty()) log::info("reload: no line or device changed");
+  } catch (const std::runtime_error& error) {
+    log::error(cat("reload refused, nothing changed: ", error.what()));
+  }
+}
+
+void serve(Host& host, const Signals& signals) {
+  api::Server server(host);
+  log::info("listening on " + server.address());
+  sd_notify(0, "READY=1");
+  // A reload may wait for a write, and the pulse must go on meanwhile.
+  std::future<void> reloading;
+  bool reload_wanted = false;
+  for (int signal = 0; signal != SIGTERM && signal != SIGINT; signal = signals.wait(1)) {
+    reload_wanted |= signal == SIGHUP;
+    if (reload_wanted && (!reloading.valid() || reloading.wait_for(Time{}) == std::future_status::ready)) {
+      reload_wanted = false;
+      reloading = std::async(std::launch::async, reload_on_signal, std::ref(host));
+    }
+    if (signal == SIGHUP) continue;
+    const bool healthy = host.check_pulse();
+    server.set_healthy(healthy);
+    if (healthy) sd_notify(0, "WATCHDOG=1");
+  }
+  log::info("stopping");
+  sd_notify(0, "STOPPING=1");
+  server.set_healthy(false);
+  host.stop();
+}
+
+}  // namespace
+
+int run_daemon(const std::string& config_path) {
+  const Signals signals;
+  allow_many_ports();
+  std::optional<Host> host;
+  try {
+    host.emplace(load_config(config_path));
+  } catch (const std::runtime_error& error) {
+    return complain(error, kWrongInput);
+  }
+  try {
+    serve(*host, signals);
+  } catch (const std::runtime_error& error) {
+    return complain(error, kFailed);
+  }
+  return 0;
+}
+
+int run_check(const std::string& config_path) {
+  try {
+    for (const LinePlan& line : check_configuration(load_config(config_path))) {
+      const LoadEstimate estimate = estimate_load(line);
+      std::string text = cat("line ", line.name, ": ", line.devices.size(),
+                             line.devices.size() == 1 ? " device" : " devices");
+      if (line.port.kind != PortKind::modbus_tcp)
+        text += cat(", estimated load ", std::lround(estimate.load * 100), "%");
+      std::puts(cat(text, estimate.has_flat_out ? "; devices with period 0 share the rest" : "").c_str());
+      std::fflush(stdout);
+      for (const std::string& warning : estimate.warnings)
+        std::fputs(cat("warning: ", warning, "\n").c_str(), stderr);
+    }
+  } catch (const std::runtime_error& error) {
+    return complain(error, kWrongInput);
+  }
+  std::puts(cat(text::printable(config_path), " is valid").c_str());
+  return 0;
+}
+
+int run_discover(const DiscoverFlags& flags) {
+  const Signals signals;
+  try {
+    PortConfig port = parse_port(flags.port);
+    if (port.kind == PortKind::serial) port.text = beside("here", port.text);
+    ScanOptions options;
+    if (!flags.addresses.empty()) options.addresses = parse_addresses(flags.addresses);
+    for (const std::string& baud : flags.bauds) options.bauds.push_back(parse_baud(baud));
+    for (const std::string& format : flags.formats) options.formats.push_back(parse_format(format));
+    for (const std::string& framing : flags.framings) options.framings.push_back(parse_framing(framing));
+    bool interrupted = false;
+    return discover(port, options, flags.plugin_dirs,
+                    [&] { return interrupted = interrupted || signals.wait(0) > 0; });
+  } catch (const std::invalid_argument& error) {
+    return complain(error, kWrongInput);
+  }
+}
+
+}  // namespace fieldtag::host

@@ -1,0 +1,35 @@
+// The real loop, with real ports. Only its source files see Asio.
+#pragma once
+
+#include "host/line/port.hpp"
+
+namespace boost::asio {
+class io_context;
+}
+
+namespace fieldtag::host {
+
+class AsioLoop : public Loop {
+ public:
+  AsioLoop();
+  ~AsioLoop() override;
+
+  [[nodiscard]] Time now() const override { return std::chrono::steady_clock::now().time_since_epoch(); }
+  [[nodiscard]] WallTime wall() const override { return std::chrono::system_clock::now(); }
+  void post(std::function<void()> work) override;
+  std::unique_ptr<Timer> make_timer(std::function<void()> handler) override;
+
+  std::unique_ptr<Port> make_port(const PortConfig& config, PortListener& listener);
+  [[nodiscard]] PortFactory ports() {
+    return [this](const PortConfig& config, PortListener& listener) { return make_port(config, listener); };
+  }
+
+  /// Makes the calling thread the loop's, until stop(), which any thread may call.
+  void run();
+  void stop();
+
+ private:
+  std::unique_ptr<boost::asio::io_context> context_;
+};
+
+}  // namespace fieldtag::host

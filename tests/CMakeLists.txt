@@ -1,0 +1,3 @@
+if(FIELDTAG_WITH_GRPC)
+  add_subdirectory(support)
+endif()
