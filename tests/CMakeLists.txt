@@ -1,3 +1,4 @@
 if(FIELDTAG_WITH_GRPC)
   add_subdirectory(support)
+  add_subdirectory(cli)
 endif()

@@ -47,8 +47,8 @@ int run_backup(const Invocation& invocation) {
     return kExitDone;
   }
   for (const std::string& omission : backup.omissions) report("not saved: " + omission);
-  print(out ? cat("Saved ", counted(backup.settings.size(), "setting"), " and ",
-                  counted(backup.outputs.size(), "file"), " of ", target.device, ".\n")
+  const std::string files = backup.outputs.empty() ? "" : " and " + counted(backup.outputs.size(), "file");
+  print(out ? cat("Saved ", counted(backup.settings.size(), "setting"), files, " of ", target.device, ".\n")
             : text);
   return kExitDone;
 }

@@ -55,7 +55,10 @@ std::string show_seconds(double seconds) {
 
 std::string show_range(const v1::Spec& spec) {
   std::vector<std::string> names;
-  for (const v1::Choice& choice : spec.choices()) names.push_back(choice.name());
+  for (const v1::Choice& choice : spec.choices()) {
+    // Two codes may mean the same.
+    if (std::find(names.begin(), names.end(), choice.name()) == names.end()) names.push_back(choice.name());
+  }
   if (!names.empty()) return join(names, "|");
   // The shortest form of 100000 is 1e+05.
   const auto limit = [](double number) {
