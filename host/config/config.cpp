@@ -143,6 +143,24 @@ LineConfig read_line(const Setting& item, Claims& claims) {
   return line;
 }
 
+IsolationConfig read_isolation(const Setting& root) {
+  const Setting isolate = root["isolate"];
+  IsolationConfig isolation{.source = {isolate.line()}};
+  if (isolate.kind() == Node::Kind::scalar) {
+    isolation.all = isolate.text() == "all";
+    if (!isolation.all) isolate.fail("takes a list of drivers, such as [a, b], or the word all");
+  } else {
+    for (const Setting& driver : isolate.items(256)) isolation.drivers.push_back(read(driver, parse_name));
+  }
+  read_into(isolation.memory_bytes, root["worker_memory"], [](std::string_view text) {
+    if (!text.ends_with("MiB")) throw std::invalid_argument("takes a size such as 256MiB");
+    return std::uint64_t{parse_whole(text::trim(text.substr(0, text.size() - 3)), 16, 65'536)} << 20U;
+  });
+  read_into(isolation.timeout, root["worker_timeout"],
+            duration_within(Milliseconds(100), "from 100ms to 60s"));
+  return isolation;
+}
+
 std::string read_listen(const Setting& setting) {
   const std::string& address = setting.text();
   if (!address.starts_with("unix:")) {
@@ -163,13 +181,15 @@ Config parse_config(std::string_view bytes, const std::string& path) {
   if (const Setting version = root["version"]; version && version.text() != cat(kConfigVersion)) {
     version.fail(cat("this host reads version ", kConfigVersion));
   }
-  root.allow_only({"version", "listen", "state_dir", "plugin_dirs", "lines"});
+  root.allow_only({"version", "listen", "state_dir", "plugin_dirs", "isolate", "worker_memory",
+                   "worker_timeout", "lines"});
 
   Config config{.path = path};
   if (const Setting listen = root["listen"]) config.listen = read_listen(listen);
   config.state_dir = beside(path, root["state_dir"] ? root["state_dir"].text() : "state");
   for (const Setting& folder : root["plugin_dirs"].items(16))
     config.plugin_dirs.push_back(beside(path, folder.text()));
+  config.isolation = read_isolation(root);
   Claims claims;
   for (const Setting& item : root["lines"].items(kMaxLines)) config.lines.push_back(read_line(item, claims));
   return config;

@@ -84,11 +84,23 @@ struct LineConfig {
   SourceLine source;
 };
 
+/// Which drivers run in worker processes, and their limits there.
+struct IsolationConfig {
+  bool all = false;
+  std::vector<std::string> drivers;
+  std::uint64_t memory_bytes = std::uint64_t{256} << 20U;
+  /// The longest that one call into the plugin may take.
+  Time timeout = std::chrono::seconds(5);
+  SourceLine source;
+  bool operator==(const IsolationConfig&) const = default;
+};
+
 struct Config {
   std::string path;
   std::string listen = "127.0.0.1:50051";
   std::string state_dir;
   std::vector<std::string> plugin_dirs;
+  IsolationConfig isolation;
   std::vector<LineConfig> lines;
 };
 

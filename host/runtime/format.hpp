@@ -1,6 +1,7 @@
 // Times and line formats as the configuration and the logs spell them.
 #pragma once
 
+#include <cmath>
 #include <ctime>
 #include <fieldtag/description.hpp>
 
@@ -10,9 +11,8 @@ namespace fieldtag::host {
 
 /// Such as "200ms" or "1.5s".
 inline std::string duration_text(Time time) {
-  const double milliseconds = static_cast<double>(time.count() / 100'000) / 10;
-  return milliseconds < 1000 ? cat(milliseconds, "ms")
-                             : cat(static_cast<double>(time.count() / 1'000'000) / 1000, "s");
+  const double milliseconds = std::round(static_cast<double>(time.count()) / 1e5) / 10;
+  return milliseconds < 1000 ? cat(milliseconds, "ms") : cat(std::round(milliseconds / 10) / 100, "s");
 }
 
 /// Such as "8N2".
