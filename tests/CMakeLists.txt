@@ -1,4 +1,5 @@
+add_subdirectory(support)
+
 if(FIELDTAG_WITH_GRPC)
-  add_subdirectory(support)
   add_subdirectory(cli)
 endif()
