@@ -42,8 +42,6 @@ Status judge_temperature(const Block& block, unsigned channel) {
                            cat("outside ", kColdest, " to ", kHottest[type - 1], " °C"));
 }
 
-Task<> keep_alive(Link& link) { co_await link.read_input(0, 1); }
-
 Task<> poll_registers(Converter& converter, Link& link, std::uint16_t count) {
   co_await converter.read(link, count);
 }
@@ -55,7 +53,8 @@ Converter::Converter(Device& device)
       measurements_(device, {"measurements"}),
       settings_(device, {"settings", GroupKind::settings}),
       calibrating_(!device.note(kCalibratingNote).empty()) {
-  device.add_group({"keep_alive", GroupKind::keep_alive, kKeepAlivePeriod, 1, 9}, keep_alive);
+  device.add_group({"keep_alive", GroupKind::keep_alive, kKeepAlivePeriod, 1, 9},
+                   [this](Link& link) { return keep_alive(link); });
   for (std::uint16_t channel = 0; channel < kChannelCount; ++channel) {
     measurements_.add(kChannelRows, cat("channel", channel + 1, "."), channel);
   }
@@ -94,6 +93,16 @@ Task<Block> Converter::read(Link& link, std::uint16_t count) {
   co_return block;
 }
 
+Task<> Converter::keep_alive(Link& link) {
+  // With a long period, values withheld after a change would otherwise stay bad until the next poll.
+  const bool withheld = read_at_ < scanned_at_;
+  if (withheld && link.now() >= scanned_at_) {
+    co_await read(link, kPolledRegisters);
+  } else {
+    co_await link.read_input(0, 1);
+  }
+}
+
 Status Converter::judge(const modbus::Table::Entry& entry, const Block& block) const {
   const unsigned first = entry.row->at.address;
   const unsigned channel = entry.at.address - first;
@@ -117,6 +126,7 @@ void Converter::await_new_scan(const Link& link) { scanned_at_ = link.now() + kS
 
 void Converter::doubt(const Link& link, const Row& row) {
   if (row.at.address <= kSelection) await_new_scan(link);
+  // The host does this after a write, but not after settings.try.
   if (const std::optional<Handle> tag = device_.find_tag(cat("settings.", row.name))) {
     device_.degrade(*tag, Status::uncertain(Reason::write_unconfirmed, "a write may have changed it"));
   }

@@ -31,6 +31,7 @@ class Converter {
   void set_calibrating(bool calibrating);
 
  private:
+  Task<> keep_alive(Link& link);
   [[nodiscard]] Status judge(const modbus::Table::Entry& entry, const Block& block) const;
 
   Device& device_;

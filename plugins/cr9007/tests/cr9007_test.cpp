@@ -125,6 +125,18 @@ TEST(Cr9007, AFaultTurnsOnlyItsChannelBad) {
   EXPECT_EQ(report.status.detail, "the setup jumper is out");
 }
 
+TEST(Cr9007, KeepAliveFetchesTheFirstScanAfterAChange) {
+  Bench bench(true);
+  bench.rig.write("settings.selected_channel", "channel1");
+  EXPECT_TRUE(bench.rig.poll("keep_alive").succeeded());
+  EXPECT_EQ(bench.rig.status("channel1.temperature").reason, Reason::not_measured);
+  bench.rig.now += Milliseconds(1600);
+  EXPECT_TRUE(bench.rig.poll("keep_alive").succeeded());
+  EXPECT_TRUE(bench.rig.status("channel1.temperature").good());
+  EXPECT_TRUE(bench.rig.poll("keep_alive").succeeded());
+  EXPECT_EQ(hex_dump(bench.rig.seen.exchanges.back().request), "04 00 00 00 01");
+}
+
 TEST(Cr9007, UnselectedChannelsAreBadUntilScannedAgain) {
   Bench bench(true);
   bench.rig.write("settings.selected_channel", "channel1");
