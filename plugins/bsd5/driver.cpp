@@ -85,7 +85,7 @@ class Bsd5 : public Driver {
     tables_.fit(model_);
     sensors_.reset(model_);
     try {
-      co_await sensors_.survey(link);
+      co_await sensors_.identify(link);
     } catch (const modbus::Refusal&) {
       device_.set_fact("sensors", "not read");  // It is a BSD5 all the same, and the polls will tell why.
     }

@@ -116,7 +116,7 @@ Task<Results::Readings> Results::read(Link& link) {
       reading = modbus::decode(modbus::f32,
                                std::span(words).subspan(kResultValues - kResultFlags + 2 * channel, 2));
       // The table comes first: it is the likely cause of a flag.
-      reading.status = worse(worse(table_status(channel), flags.status(channel)), reading.status);
+      reading.status = worse(worse(table_status(channel), flag_status(flags, channel)), reading.status);
     }
     publish(channel, reading);
   }
@@ -127,6 +127,19 @@ void Results::publish(unsigned channel, const Reading& reading) {
   statuses_[channel] = reading.status;
   if (reading.status.quality == Quality::bad) return device_.degrade(tags_[channel], reading.status);
   device_.publish(tags_[channel], reading);
+}
+
+Status Results::flag_status(const Flags& flags, unsigned channel) const {
+  Status status = flags.status(channel);
+  const bool from_step_5 = channel == kWaterVolume || channel == kWaterTemperature;
+  if (status.reason != Reason::invalid_value || (!from_step_5 && channel != kWaterLevel)) return status;
+  if (!water_is_bound) {
+    return Status::bad(Reason::not_measured, "settings.source.water_level is none", flags.valid);
+  }
+  if (from_step_5 && !water_is_excluded) {
+    return Status::bad(Reason::not_measured, "settings.water.mode is included", flags.valid);
+  }
+  return status;
 }
 
 Status Results::table_status(unsigned channel) const {
@@ -193,6 +206,15 @@ Task<> Results::set_keys(Link& link, Call& call) {
   const Value wanted = key_words(states[0] != 0, states[1] != 0);
   const WriteResult result = co_await confirm_write(sent, read_back, wanted);
   if (result.outcome == Outcome::rejected) throw Failure(Reason::refused, result.message);
+  if (result.outcome == Outcome::unknown || result.outcome == Outcome::acknowledged) {
+    // The host does this after a write, but cannot know what a command changes.
+    for (unsigned channel = kFirstKey; channel < kResultChannels; ++channel) {
+      if (!statuses_[channel].good()) continue;
+      device_.degrade(tags_[channel],
+                      Status::uncertain(Reason::write_unconfirmed, "keys.set was not read back"));
+    }
+    request_poll();
+  }
   if (result.outcome != Outcome::verified) throw Failure(Reason::write_unconfirmed, result.message);
   call.say(cat(wanted, ", verified"));
 }

@@ -29,6 +29,10 @@ class Results {
  public:
   using Readings = std::array<Reading, kResultChannels>;
 
+  /// The settings as last read. They only choose the reason of a channel that is bad anyway.
+  bool water_is_bound = true;
+  bool water_is_excluded = true;
+
   Results(Device& device, const Sensors& sensors, const TableMarks& marks);
 
   /// Reads and publishes all channels.
@@ -46,6 +50,7 @@ class Results {
   Task<> poll(Link& link);
   void publish(unsigned channel, const Reading& reading);
   void publish_status(unsigned channel, const Status& status);
+  [[nodiscard]] Status flag_status(const Flags& flags, unsigned channel) const;
   [[nodiscard]] Status table_status(unsigned channel) const;
 
   Task<modbus::Words> read_keys(Link& link);

@@ -3,7 +3,7 @@
 namespace fieldtag::bsd5 {
 namespace {
 
-/// How often the empty slots are looked at.
+/// How often the identities and the empty slots are looked at.
 constexpr Milliseconds kSurveyPeriod{15'000};
 
 constexpr std::pair<std::string_view, std::string_view> kIdentityTags[] = {
@@ -29,15 +29,32 @@ std::string describe_channel(const std::vector<Meaning>& meanings, unsigned slot
              " (", meanings[1].unit, "); name the variant in the option sensor", slot + 1);
 }
 
+/// The manual does not say how an empty slot answers, so a refused address reads as an empty header.
+Task<modbus::Words> read_sensor(Link& link, unsigned slot, std::uint16_t first, std::uint16_t end) {
+  try {
+    co_return co_await link.read_input(static_cast<std::uint16_t>(slot_address(slot) + first),
+                                       static_cast<std::uint16_t>(end - first));
+  } catch (const modbus::Refusal& refusal) {
+    if (refusal.code() != 2) throw;
+  }
+  co_return modbus::Words(SensorData::kHeader);
+}
+
 }  // namespace
 
 std::uint16_t SensorData::registers_needed() const {
   return static_cast<std::uint16_t>(kHeader + (empty() ? 0 : 2 * std::bit_width(flags().present)));
 }
 
+std::uint16_t SensorData::first_polled() const {
+  const std::uint32_t serial = long_at(words, kSerial);
+  return empty() || serial == 0 || serial == 0xFFFFFFFF ? 0 : kSerial;
+}
+
 Reading SensorData::channel(unsigned index) const {
   if (empty()) return {{}, Status::bad(Reason::sensor_absent, "no sensor is connected")};
   if (const Status status = flags().status(index); !status.good()) return {{}, status};
+  if (words.size() < registers_needed()) return {{}, Status::bad(Reason::not_read, "not read yet")};
   return modbus::decode(modbus::f32, std::span(words).subspan(kHeader + 2 * index, 2));
 }
 
@@ -80,6 +97,15 @@ void Sensors::reset(Model model) {
   }
 }
 
+Task<> Sensors::identify(Link& link) {
+  for (unsigned slot = 0; slot < slot_count(); ++slot) {
+    SensorData header;
+    header.words = co_await read_sensor(link, slot, 0, SensorData::kHeader);
+    take(slot, std::move(header));
+  }
+  describe();
+}
+
 Task<> Sensors::survey(Link& link) {
   for (unsigned slot = 0; slot < slot_count(); ++slot) co_await read_slot(link, slot);
   describe();
@@ -88,22 +114,35 @@ Task<> Sensors::survey(Link& link) {
 Task<> Sensors::poll(Link& link) {
   for (unsigned slot = 0; slot < slot_count(); ++slot) {
     // The first is read even if empty, so that every poll makes an exchange.
-    if (slot == 0 || !data(slot).empty()) co_await read_slot(link, slot);
+    if (slot == 0 || !data(slot).empty()) co_await poll_slot(link, slot);
   }
+}
+
+Task<> Sensors::poll_slot(Link& link, unsigned slot) {
+  SensorData known = data(slot);
+  if (const std::uint16_t first = known.first_polled(); first != 0) {
+    const modbus::Words tail = co_await read_sensor(link, slot, first, known.registers_needed());
+    // Another serial number or any other flag may mean another sensor, whose channels mean other things.
+    if (std::equal(known.words.begin() + first, known.words.begin() + SensorData::kHeader, tail.begin())) {
+      known.words.resize(first);
+      known.words.insert(known.words.end(), tail.begin(), tail.end());
+      // A command may have surveyed the slot meanwhile.
+      if (known.code() == data(slot).code() && known.flags().present == data(slot).flags().present) {
+        slots_[slot].data = std::move(known);
+        publish_channels(slot);
+        co_return;
+      }
+    }
+  }
+  co_await read_slot(link, slot);
 }
 
 Task<> Sensors::read_slot(Link& link, unsigned slot) {
   SensorData fresh;
-  try {
-    fresh.words = co_await link.read_input(slot_address(slot), data(slot).registers_needed());
-    if (fresh.registers_needed() > fresh.words.size()) {
-      // Flags and values must come from one reply.
-      fresh.words = co_await link.read_input(slot_address(slot), SensorData::kHeader + 2 * kChannels);
-    }
-  } catch (const modbus::Refusal& refusal) {
-    // The manual does not say how an empty slot answers.
-    if (refusal.code() != 2) throw;
-    fresh = {};
+  fresh.words = co_await read_sensor(link, slot, 0, data(slot).registers_needed());
+  // Flags and values must come from one reply. The count only grows, so this ends.
+  while (fresh.registers_needed() > fresh.words.size()) {
+    fresh.words = co_await read_sensor(link, slot, 0, fresh.registers_needed());
   }
   take(slot, std::move(fresh));
 }
@@ -116,7 +155,8 @@ void Sensors::take(unsigned slot, SensorData data) {
     describe();
     on_change();
   }
-  publish(slot);
+  publish_identity(slot);
+  publish_channels(slot);
 }
 
 void Sensors::declare_identity(unsigned slot) {
@@ -141,16 +181,25 @@ void Sensors::declare_channels(unsigned slot) {
   }
 }
 
-void Sensors::publish(unsigned slot) {
-  Slot& state = slots_[slot];
+void Sensors::publish_identity(unsigned slot) {
+  const Slot& state = slots_[slot];
+  // A slot that was always empty is no fault. One that lost its sensor is.
+  const bool had_sensor = std::any_of(state.channels.begin(), state.channels.end(),
+                                      [](const Channel& channel) { return channel.tag.has_value(); });
+  const Status empty =
+      Status::bad(had_sensor ? Reason::sensor_absent : Reason::not_measured, "no sensor is connected");
   const std::array<std::string, 5> identity = identity_of(state.data);
   for (std::size_t i = 0; i < identity.size(); ++i) {
     if (i > 0 && state.data.empty()) {
-      device_.degrade(state.identity[i], state.data.channel(0).status);
+      device_.degrade(state.identity[i], empty);
     } else {
       device_.publish(state.identity[i], {identity[i], {}});
     }
   }
+}
+
+void Sensors::publish_channels(unsigned slot) {
+  Slot& state = slots_[slot];
   for (unsigned index = 0; index < kChannels; ++index) {
     Channel& channel = state.channels[index];
     if (!channel.tag) continue;
@@ -202,7 +251,7 @@ void Sensors::describe() const {
     if (data(slot).empty()) continue;
     names += cat(names.empty() ? "" : ", ", slot + 1, ": ", sensor_name(data(slot).code()));
     ++group.exchange_count;
-    group.byte_count += 7U + 2U * data(slot).registers_needed();
+    group.byte_count += 7U + 2U * (unsigned{data(slot).registers_needed()} - data(slot).first_polled());
   }
   device_.set_fact("sensors", names.empty() ? "none" : names);
   device_.describe_group(group_, group);

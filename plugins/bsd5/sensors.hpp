@@ -6,15 +6,19 @@
 
 namespace fieldtag::bsd5 {
 
-/// One reply about a slot: the header, and at least every channel that is present.
+/// The registers of a slot: the header, and the channels that came in one reply with its flags.
 struct SensorData {
   static constexpr std::uint16_t kHeader = 0x10;
+  /// The serial number. The flags and the channels follow it.
+  static constexpr std::uint16_t kSerial = 0x08;
   modbus::Words words = modbus::Words(kHeader);
 
   [[nodiscard]] std::uint32_t code() const { return long_at(words, 0); }
   [[nodiscard]] Flags flags() const { return Flags::at(words, 0x0A); }
   [[nodiscard]] bool empty() const { return code() == 0; }
   [[nodiscard]] std::uint16_t registers_needed() const;
+  /// Where a poll starts: at the serial number, unless that cannot tell this sensor from another.
+  [[nodiscard]] std::uint16_t first_polled() const;
   [[nodiscard]] Reading channel(unsigned index) const;
   [[nodiscard]] std::string firmware() const;
 };
@@ -29,7 +33,9 @@ class Sensors {
 
   /// Forgets the sensors, as the unit may be another one.
   void reset(Model model);
-  /// Reads every slot, the empty ones too.
+  /// Reads what is in each slot and declares its channels, but leaves their values to the poll.
+  Task<> identify(Link& link);
+  /// Reads every slot whole, the empty ones too.
   Task<> survey(Link& link);
   /// Turns the channels that rest on a half-written table at once, without waiting for a poll.
   void apply_marks();
@@ -55,11 +61,13 @@ class Sensors {
   };
 
   Task<> poll(Link& link);
+  Task<> poll_slot(Link& link, unsigned slot);
   Task<> read_slot(Link& link, unsigned slot);
   void take(unsigned slot, SensorData data);
   void declare_identity(unsigned slot);
   void declare_channels(unsigned slot);
-  void publish(unsigned slot);
+  void publish_identity(unsigned slot);
+  void publish_channels(unsigned slot);
   void degrade(unsigned slot, const Status& status);
   void describe() const;
   [[nodiscard]] Status table_status(unsigned slot, unsigned channel) const;

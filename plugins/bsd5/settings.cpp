@@ -36,8 +36,11 @@ Settings::Settings(Device& device, Results& results)
   table_.add(map::kCorrection, "settings.correction1.");
   add_numbered(currents_, map::kRemoteCurrent, "output", 4);
 
-  table_.judge = [](const Entry& entry, const modbus::Block& block, Reading& reading) {
-    if (is_pointer(*entry.row)) reading = {Pointer::from(long_at(block.at(entry.at, 2), 0)).text(), {}};
+  table_.judge = [this](const Entry& entry, const modbus::Block& block, Reading& reading) {
+    const std::uint32_t word = long_at(block.at(entry.at, 2), 0);
+    if (is_pointer(*entry.row)) reading = {Pointer::from(word).text(), {}};
+    if (entry.row->name == "source.water_level") results_.water_is_bound = Pointer::from(word).bound();
+    if (entry.row->name == "water.mode") results_.water_is_excluded = word != 0;
   };
   table_.on_write = [this](Link& link, const Entry& entry, const Value& value) {
     return write(link, entry, value);

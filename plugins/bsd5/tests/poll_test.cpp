@@ -42,6 +42,67 @@ TEST(Poll, ReadsTheTankInOneExchange) {
   EXPECT_NEAR(tank.rig.number("output1"), 100 * 5.0 / 12, 1e-3);
 }
 
+/// What each request reads, as START+COUNT.
+std::string reads_of(Tank& tank) {
+  std::string reads;
+  for (const Exchange& each : tank.rig.seen.exchanges) {
+    reads += cat(hex(each.request[1]), hex(each.request[2]), "+", unsigned{each.request[4]}, " ");
+  }
+  tank.rig.seen.exchanges.clear();
+  return reads;
+}
+
+TEST(Poll, IdentifyReadsOnlyHeadersAndAPollOnlySerialFlagsAndChannels) {
+  Tank tank;
+  tank.rig.seen.exchanges.clear();
+  ASSERT_TRUE(tank.rig.identify().succeeded());
+  EXPECT_EQ(reads_of(tank), "0000+10 0200+16 0400+16 0600+16 0800+16 ");
+  EXPECT_EQ(tank.rig.status("sensor2.channel8").reason, Reason::not_read);
+  tank.control("fix sensor2.channel8 -3.5");
+  tank.rig.poll("sensors");
+  EXPECT_EQ(reads_of(tank), "0208+14 0408+24 0608+12 ");
+  EXPECT_EQ(tank.rig.good("sensor2.channel8"), Value(-3.5F));
+}
+
+TEST(Poll, ASwapForASensorWithTheSameChannelsShowsInThatPoll) {
+  Tank tank;
+  tank.control("fit 3 DUU10-02");
+  tank.rig.poll("sensors");
+  EXPECT_EQ(tank.rig.good("sensor3.type"), Value("DUU10"));
+  EXPECT_EQ(tank.rig.tag("sensor3.channel1").info.spec.unit, "mm");
+}
+
+TEST(Poll, WhatTheUnitIsNotSetUpToMeasureIsNoFault) {
+  Tank tank;
+  EXPECT_EQ(tank.rig.status("sensor4.serial").reason, Reason::not_measured);
+  tank.set("water.mode", "included");
+  tank.poll();
+  EXPECT_TRUE(tank.rig.status("water.level").good());
+  EXPECT_EQ(tank.rig.status("water.volume").reason, Reason::not_measured);
+  tank.control("fault water.level invalid");
+  tank.poll();
+  EXPECT_EQ(tank.rig.status("water.level").reason, Reason::invalid_value);
+  tank.set("source.water_level", "none");
+  tank.control("remove 3");
+  tank.poll();
+  EXPECT_EQ(tank.rig.status("water.level").reason, Reason::not_measured);
+  EXPECT_EQ(tank.rig.status("sensor3.serial").reason, Reason::sensor_absent);
+}
+
+TEST(Poll, KeysSetThatIsNotReadBackLeavesTheKeysUncertainUntilRead) {
+  Tank tank;
+  tank.rig.wire = [&tank](const Exchange& exchange, const LineSettings& line, std::chrono::nanoseconds now) {
+    const Reply reply = testing::wire_to(*tank.unit)(exchange, line, now);
+    return tank.changes_sent() > 0 ? Reply{ReplyKind::timeout} : reply;
+  };
+  EXPECT_FALSE(tank.rig.call("keys.set", {{"key1", true}, {"key2", false}}).succeeded());
+  EXPECT_EQ(tank.rig.status("key1").reason, Reason::write_unconfirmed);
+  tank.rig.wire = testing::wire_to(*tank.unit);
+  tank.poll();
+  EXPECT_EQ(tank.rig.good("key1"), Value(true));
+  EXPECT_EQ(tank.changes_sent(), 1);
+}
+
 TEST(Poll, EachResultHasItsOwnRegisterAndFlags) {
   Tank tank;
   const std::pair<const char*, Reason> faults[] = {{"failed", Reason::sensor_fault},

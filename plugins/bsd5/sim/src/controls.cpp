@@ -141,7 +141,8 @@ std::string set_fault(Instrument& unit, Arguments arguments, Time /*now*/) {
 }
 
 std::string fit_sensor(Instrument& unit, Arguments arguments, Time /*now*/) {
-  parse_slot(unit, arguments[0]) = Sensor{find_sensor_type(unit.settings.model(), arguments[1])};
+  parse_slot(unit, arguments[0]) =
+      Sensor{find_sensor_type(unit.settings.model(), arguments[1]), {}, ++unit.fittings};
   return "sensor " + arguments[0] + " is now " + arguments[1] +
          "; the pointers stay as they are until 'bind'";
 }

@@ -32,6 +32,7 @@ struct Instrument {
 
   Settings settings;
   Sensors sensors;
+  std::uint32_t fittings = 0;
   std::array<ChannelState, kChannels> channels{};
   std::array<bool, kKeys> key_closed{};
   std::uint8_t status = 0x1F;

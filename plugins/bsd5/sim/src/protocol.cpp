@@ -53,8 +53,9 @@ std::vector<std::uint32_t> sensor_block(const std::optional<Sensor>& sensor, uns
   if (!sensor) return std::vector<std::uint32_t>(8 + kSensorChannels);
   const auto [present, failed, valid] =
       flag_words(std::span(sensor->channels).first(sensor->type.channels()));
-  std::vector<std::uint32_t> block{sensor->type.code, kVersion, kDate,  0x5A3C91E7,
-                                   100001 + slot,     present,  failed, valid};
+  const std::uint32_t serial = 100001 + slot + 10 * sensor->fitting;
+  std::vector<std::uint32_t> block{sensor->type.code, kVersion, kDate, 0x5A3C91E7, serial,
+                                   present,           failed,   valid};
   for (const ChannelState& channel : sensor->channels) block.push_back(float_bits(channel.shown.value));
   return block;
 }

@@ -23,6 +23,8 @@ struct ChannelState {
 struct Sensor {
   SensorType type;
   std::array<ChannelState, kSensorChannels> channels{};
+  /// Gives each sensor a serial number of its own. 0 for those that the unit starts with.
+  std::uint32_t fitting = 0;
 };
 
 /// One for each slot of the model.
