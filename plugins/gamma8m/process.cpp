@@ -9,8 +9,10 @@ namespace {
 using modbus::Block;
 using modbus::input;
 
-constexpr std::uint16_t kRegistersPerSensor = 0x20;
 constexpr std::uint16_t kPolledRegisters = 0x43;
+
+constexpr std::uint16_t sensor_offset(unsigned index) { return static_cast<std::uint16_t>(index * 0x20); }
+std::string sensor_note(unsigned index) { return cat("sensor", index + 1, ".v1"); }
 
 constexpr Row level(std::string_view name, std::uint16_t address) {
   return {name, input(address), modbus::f32, "Level at one float of a DUU2 sensor", "m"};
@@ -77,6 +79,9 @@ Process::Process(Device& device)
                                     "Model of the sensor, such as DUU2-08-0, or none",
                                     {Type::text},
                                     group()});
+    const std::string note = device.note(sensor_note(i));
+    std::from_chars(note.data(), note.data() + note.size(), last_sensors_[i], 16);
+    offer_tags(i, last_sensors_[i], Status::bad(Reason::not_read, "not read yet"));
   }
   table_.add(kKeysAndOutputs);
   // The types come with the values, so a swapped sensor's figures never show under the old names.
@@ -129,21 +134,28 @@ void Process::describe_cost() const {
 }
 
 void Process::fit_sensor(unsigned index, unsigned code, const Block& block) {
+  const Status absent = absence(code, block, input(sensor_offset(index)));
+  offer_tags(index, code, absent);
+  Reading type{sensor_name(code), {}};
+  if (sensor_of(code).name.empty()) {
+    type.status = Status::uncertain(Reason::invalid_value, absent.detail, code);
+  } else if (code != 0 && std::exchange(last_sensors_.at(index), code) != code) {
+    device_.set_note(sensor_note(index), hex(code));
+  }
+  device_.publish(type_tags_.at(index), type);
+}
+
+void Process::offer_tags(unsigned index, unsigned code, const Status& absent) {
   const Sensor sensor = sensor_of(code);
   const std::string prefix = cat("sensor", index + 1, ".");
-  const auto offset = static_cast<std::uint16_t>(index * kRegistersPerSensor);
-  const Status absent = absence(code, block, input(offset));
   const auto offer = [&](std::span<const Row> rows, std::size_t count) {
-    table_.add(rows.first(count), prefix, offset);
+    table_.add(rows.first(count), prefix, sensor_offset(index));
     table_.retire(rows.subspan(count), prefix, absent);
   };
   offer(kLevels, sensor.floats);
   offer(kTemperature, sensor.temperature ? 1 : 0);
   offer(kPressure, sensor.pressure ? 1 : 0);
   offer(kThermometers, sensor.thermometers);
-  Reading type{sensor_name(code), {}};
-  if (sensor.name.empty()) type.status = Status::uncertain(Reason::invalid_value, absent.detail, code);
-  device_.publish(type_tags_.at(index), type);
 }
 
 void Process::judge(const modbus::Table::Entry& entry, const Block& block, Reading& reading) const {
@@ -162,15 +174,7 @@ void Process::judge(const modbus::Table::Entry& entry, const Block& block, Readi
 
 Task<WriteResult> Process::write_key(Link& link, modbus::Table::Entry entry, Value value) {
   co_await require_unbound(link, entry.at.address, 1);
-  WriteResult result = co_await table_.write(link, entry, value);
-  doubt_unless_settled(entry.tag, result);
-  co_return result;
-}
-
-void Process::doubt_unless_settled(Handle tag, const WriteResult& result) const {
-  if (result.outcome != Outcome::unknown && result.outcome != Outcome::acknowledged) return;
-  device_.degrade(tag, Status::uncertain(Reason::write_unconfirmed, "a write may have switched it"));
-  device_.request_poll(group());
+  co_return co_await table_.write(link, entry, value);
 }
 
 Task<> Process::set_keys(Link& link, Call& call) {
@@ -189,9 +193,11 @@ Task<> Process::set_keys(Link& link, Call& call) {
     result = result.read_back(state == wanted, cat(state[0], " ", state[1], " ", state[2], " ", state[3]));
   } catch (const Failure& failure) {
     result.message += cat(result.message.empty() ? "acknowledged" : "", "; not read back: ", failure.what());
-  }
-  for (const Row& row : std::span(kKeysAndOutputs).first(kKeys.count)) {
-    doubt_unless_settled(table_.entry(row.name).tag, result);
+    const Status doubt = Status::uncertain(Reason::write_unconfirmed, "keys.set may have switched it");
+    for (const Row& row : std::span(kKeysAndOutputs).first(kKeys.count)) {
+      device_.degrade(table_.entry(row.name).tag, doubt);
+    }
+    device_.request_poll(group());
   }
   if (result.outcome == Outcome::unknown) throw Failure(Reason::write_unconfirmed, result.message);
   if (result.outcome == Outcome::mismatch) throw Failure(Reason::refused, result.message);

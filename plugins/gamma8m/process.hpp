@@ -27,9 +27,9 @@ class Process {
   void add_commands();
   void describe_cost() const;
   void fit_sensor(unsigned index, unsigned code, const modbus::Block& block);
+  void offer_tags(unsigned index, unsigned code, const Status& absent);
   void judge(const modbus::Table::Entry& entry, const modbus::Block& block, Reading& reading) const;
   Task<WriteResult> write_key(Link& link, modbus::Table::Entry entry, Value value);
-  void doubt_unless_settled(Handle tag, const WriteResult& result) const;
   Task<> set_keys(Link& link, Call& call);
   Task<> acknowledge(Link& link, Call& call);
 
@@ -38,6 +38,8 @@ class Process {
   Alarms alarms_;
   std::array<Handle, 2> type_tags_{};
   std::optional<unsigned> fitted_types_;
+  /// The last real sensor at each input. Kept in a note, so that a restart does not lose a failed one's tags.
+  std::array<unsigned, 2> last_sensors_{};
 };
 
 }  // namespace fieldtag::gamma8m

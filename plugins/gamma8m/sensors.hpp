@@ -58,6 +58,9 @@ inline constexpr Diagnostic kDiagnostics[] = {
     {0x0B, Reason::sensor_fault, "the sensor has failed"},
     {0x0C, Reason::sensor_fault, "no valid level samples, or the float moves too fast"},
     {0x0D, Reason::not_measured, "not ready: the first samples are being collected"},
+    // Table 7 skips it, but table 3 has it among the same codes on the display.
+    {0x0E, Reason::out_of_range,
+     "the value is outside the possible range: check the sensor and its settings"},
     {0x0F, Reason::out_of_range, "the calculated level is below zero"},
     {0x12, Reason::sensor_fault, "no samples from the level reference channel: the sensor may be faulty"},
 };

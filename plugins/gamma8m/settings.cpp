@@ -89,10 +89,6 @@ Task<WriteResult> Settings::write(Link& link, modbus::Table::Entry entry, Value 
     result = co_await table_.write(link, entry, value);
   }
   if (result.outcome != Outcome::rejected) device_.request_poll(measurements_);
-  if (result.outcome == Outcome::unknown || result.outcome == Outcome::acknowledged) {
-    device_.degrade(entry.tag, Status::uncertain(Reason::write_unconfirmed, "a write may have changed it"));
-    device_.request_poll(group());
-  }
   co_return result;
 }
 

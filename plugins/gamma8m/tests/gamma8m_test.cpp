@@ -186,6 +186,30 @@ TEST_F(Gamma8m, TagsOfASwappedOrLostSensorStayAndTurnBad) {
   EXPECT_NEAR(rig.number("sensor1.level1"), 7.5, 0.01);
 }
 
+TEST_F(Gamma8m, TagsOfALostSensorOutliveARestart) {
+  control("fit", {"1", "none"});
+  poll();
+  rig.restart();
+  EXPECT_EQ(rig.status("sensor1.level2").reason, Reason::not_read);
+  poll();
+  EXPECT_EQ(rig.status("sensor1.level2").reason, Reason::sensor_absent);
+}
+
+TEST_F(Gamma8m, ARememberedSensorLendsNoNameToItsReplacement) {
+  rig.restart();
+  control("fit", {"1", "0x85"});
+  poll();
+  EXPECT_EQ(rig.status("sensor1.level1").reason, Reason::not_measured);
+  EXPECT_NEAR(rig.number("sensor1.temperature1"), 20, 0.1);
+}
+
+TEST_F(Gamma8m, Code14MeansWhatItDoesOnTheDisplay) {
+  patch_input(0, from_hex("0000000E"));
+  poll();
+  EXPECT_EQ(rig.status("sensor1.level1").quality, Quality::bad);
+  EXPECT_EQ(rig.status("sensor1.level1").reason, Reason::out_of_range);
+}
+
 TEST_F(Gamma8m, AlarmsOutliveARestartUntilAcknowledged) {
   control("alarm", {"settings_corrupt"});
   ASSERT_TRUE(rig.identify().succeeded());
@@ -203,7 +227,9 @@ TEST_F(Gamma8m, AlarmsOutliveARestartUntilAcknowledged) {
   EXPECT_EQ(rig.good("status.rom_replaced"), Value(true));
   EXPECT_TRUE(rig.status("sensor1.level1").good());
   EXPECT_TRUE(rig.call("status.acknowledge").succeeded());
-  EXPECT_TRUE(rig.setup().notes.empty());
+  rig.restart();
+  poll();
+  EXPECT_EQ(rig.good("status.rom_replaced"), Value(false));
 }
 
 TEST_F(Gamma8m, EveryWritableTagMakesARoundTripAndSettingsCoverTable11) {
@@ -260,14 +286,11 @@ TEST_F(Gamma8m, ALostAcknowledgementIsSettledByReadingAndNeverResent) {
   EXPECT_TRUE(set_keys().succeeded());
   lose_replies_to({});
   EXPECT_EQ(rig.write("settings.sensor2.base_height", 8.0).outcome, Outcome::unknown);
-  EXPECT_FALSE(rig.status("settings.sensor2.base_height").good());
   EXPECT_EQ(changes(), 3);
 }
 
-TEST_F(Gamma8m, AKeyThatWasNotReadBackIsNotGood) {
+TEST_F(Gamma8m, KeysSetTogetherAndNotReadBackAreNotGood) {
   lose_replies_to({0x01});
-  EXPECT_EQ(rig.write("key1", true).outcome, Outcome::acknowledged);
-  EXPECT_EQ(rig.status("key1").reason, Reason::write_unconfirmed);
   EXPECT_TRUE(rig.status("key4").good());
   EXPECT_THAT(set_keys().status.detail, HasSubstr("not read back"));
   EXPECT_EQ(rig.status("key4").reason, Reason::write_unconfirmed);
