@@ -54,6 +54,8 @@ class Trim : public Driver {
                            .exchange_count = 3,
                            .byte_count = 3 * 7 + 2 * (kInputSpan.count + kStateSpan.count + 6)});
     states_.on_poll = [this](Link& link) { return measure(link); };
+    // The host never shows the password, so reading it would only put it on the line.
+    secrets_.on_poll = [](Link&) -> Task<> { co_return; };
     settings_.on_block = [this](const modbus::Block& block) { record_.note_settings(block); };
     settings_.on_write = [this](Link& link, const modbus::Table::Entry& entry, const Value& value) {
       return entry.row->flags.line_setting ? change_line(link, device_, settings_, *entry.row, value)

@@ -51,6 +51,12 @@ void LastRecord::note_settings(const modbus::Block& block) {
   take(kSignal, meaning_.signal);
   take(kScaling, meaning_.scaled);
   take(kSquareRoot, meaning_.rooted);
+  for (const Row* row : {&kScaleStart, &kScaleEnd, &kShift, &kSlope, &kWiring, &kColdJunction}) {
+    if (!block.holds(row->at, row->codec.words)) continue;
+    const std::uint64_t bits = block.bits(row->at, row->codec);
+    std::uint64_t& known = adjusters_.try_emplace(row->name, bits).first->second;
+    if (std::exchange(known, bits) != bits) ++meaning_.adjustments;
+  }
   const Status status = meaning_ == record_meaning_ ? hindrance() : older_than_input();
   if (record_ && value_status_.good() && !status.good()) {
     value_status_ = doubt_ = status;

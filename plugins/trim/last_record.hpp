@@ -25,6 +25,8 @@ class LastRecord {
     std::uint64_t signal = 0;
     bool scaled = false;
     bool rooted = false;
+    /// Counts the changes seen in the settings that move the number and keep its unit.
+    unsigned adjustments = 0;
     bool operator==(const Meaning&) const = default;
   };
 
@@ -44,6 +46,8 @@ class LastRecord {
   bool measuring_ = true;
   std::chrono::seconds period_{1};
   Meaning meaning_;
+  /// Those settings as last read, by name.
+  std::map<std::string_view, std::uint64_t> adjusters_;
 
   // These outlive an outage: a record that is the same after it is older, not newer.
   std::optional<Record> record_;

@@ -19,7 +19,8 @@ inline constexpr Codec kCsr = modbus::u32.ordered(modbus::Order::dcba);
 
 inline constexpr Choice kBaudRates[] = {{0, "9600"}, {1, "19200"}, {2, "38400"}, {3, "57600"}, {4, "115200"}};
 inline constexpr Choice kDataBits[] = {{2, "7"}, {3, "8"}};
-inline constexpr Choice kStopBits[] = {{0, "1"}, {1, "2"}};
+/// Counts, where the register has 0 and 1: else the number 1 and the name "1" would mean opposite things.
+inline constexpr Choice kStopBits[] = {{1, "1"}, {2, "2"}};
 /// The low bit turns parity on, so the high one means nothing without it.
 inline constexpr Choice kParities[] = {{0, "none"}, {1, "odd"}, {2, "none"}, {3, "even"}};
 inline constexpr Choice kFramings[] = {{0, "ascii"}, {1, "rtu"}};
@@ -68,7 +69,7 @@ inline constexpr Row kBaud = line(coded("settings.baud", 1, high_byte, kBaudRate
 inline constexpr Row kWordLength =
     line(coded("settings.data_bits", 2, low_byte.bits(0, 2), kDataBits, "Data bits"));
 inline constexpr Row kStops =
-    line(coded("settings.stop_bits", 2, low_byte.bits(2, 1), kStopBits, "Stop bits"));
+    line(coded("settings.stop_bits", 2, low_byte.bits(2, 1).scaled(1, 1), kStopBits, "Stop bits"));
 inline constexpr Row kParity = line(coded("settings.parity", 2, low_byte.bits(3, 2), kParities, "Parity"));
 inline constexpr Row kFraming =
     line(coded("settings.framing", 2, low_byte.bits(7, 1), kFramings, "Modbus framing"));
@@ -92,6 +93,16 @@ inline constexpr Row kScaling = setting("settings.scaling", 0x46, kCsr.bit(17), 
 inline constexpr Row kSquareRoot =
     setting("settings.square_root", 0x46, kCsr.bit(18), "Take the square root of the input signal");
 inline constexpr Row kMeasuring = setting("settings.measuring", 0x46, kCsr.bit(19), "Measurement is enabled");
+inline constexpr Row kWiring =
+    coded("settings.rtd_wiring", 0x46, kCsr.bits(15, 1), kWirings, "Wiring of a resistance thermometer");
+inline constexpr Row kColdJunction =
+    setting("settings.cold_junction", 0x46, kCsr.bit(12), "Compensate for the cold junction's temperature");
+inline constexpr Row kScaleStart = setting("settings.scale_start", 0x29, kFloat, "Start of the scaled range");
+inline constexpr Row kScaleEnd = setting("settings.scale_end", 0x2B, kFloat, "End of the scaled range");
+inline constexpr Row kShift =
+    service(setting("settings.sensor_shift", 0x25, kFloat, "Shift of the sensor's characteristic"));
+inline constexpr Row kSlope =
+    service(setting("settings.sensor_slope", 0x27, kFloat, "Slope of the sensor's characteristic"));
 
 /// In the order of a restore: the input first, and what sets the outputs going last.
 inline constexpr Row kSettings[] = {
@@ -99,15 +110,15 @@ inline constexpr Row kSettings[] = {
     kFittedRelays,
     kHasOutput,
     kSignal,
-    coded("settings.rtd_wiring", 0x46, kCsr.bits(15, 1), kWirings, "Wiring of a resistance thermometer"),
-    setting("settings.cold_junction", 0x46, kCsr.bit(12), "Compensate for the cold junction's temperature"),
+    kWiring,
+    kColdJunction,
     kScaling,
     kSquareRoot,
-    setting("settings.scale_start", 0x29, kFloat, "Start of the scaled range"),
-    setting("settings.scale_end", 0x2B, kFloat, "End of the scaled range"),
+    kScaleStart,
+    kScaleEnd,
     setting("settings.decimal_places", 0x32, high_byte, "Decimal places of a scaled signal", {0, 3}),
-    service(setting("settings.sensor_shift", 0x25, kFloat, "Shift of the sensor's characteristic")),
-    service(setting("settings.sensor_slope", 0x27, kFloat, "Slope of the sensor's characteristic")),
+    kShift,
+    kSlope,
     setting("settings.filter_band", 0x07, kFloat, "Band of the input filter"),
     setting("settings.filter_time", 0x09, kFloat, "Time constant of the RC filter"),
     kMeasuring,

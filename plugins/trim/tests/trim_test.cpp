@@ -161,6 +161,40 @@ TEST_F(TrimTest, ARecordFromBeforeAChangeOfInputIsNotGood) {
   EXPECT_EQ(value_after(seconds(60)).reason, Reason::not_measured);
 }
 
+TEST_F(TrimTest, ARecordFromBeforeAChangeOfScaleOrCorrectionIsNotGood) {
+  rig->write("settings.archive_period", "60");
+  EXPECT_TRUE(value_after(seconds(0)).good());
+  rig->poll("settings");
+  for (const auto& [name, value] : {std::pair{"scale_start", "7"},
+                                    {"scale_end", "7"},
+                                    {"sensor_shift", "7"},
+                                    {"sensor_slope", "7"},
+                                    {"rtd_wiring", "3-wire"},
+                                    {"cold_junction", "off"}}) {
+    EXPECT_TRUE(rig->status("archive.value").good()) << name;
+    rig->write(cat("settings.", name), value);
+    EXPECT_EQ(rig->status("archive.value").reason, Reason::stale) << name;
+    EXPECT_FALSE(value_after(seconds(0)).good()) << name;
+    EXPECT_TRUE(value_after(seconds(60)).good()) << name;
+  }
+}
+
+TEST_F(TrimTest, StopBitsMeanTheSameAsANumberAndAsAName) {
+  for (const Value& count : {Value(std::int64_t{1}), Value("2"), Value("1"), Value(std::int64_t{2})}) {
+    EXPECT_EQ(rig->write("settings.stop_bits", count).outcome, Outcome::verified);
+    EXPECT_EQ(cat(rig->setup().line.stop_bits), cat(count));
+    EXPECT_EQ(changes().back().back() & 4, cat(count) == "2" ? 4 : 0);
+  }
+}
+
+TEST_F(TrimTest, NoPollPutsThePasswordOnTheLine) {
+  for (const GroupInfo& group : std::vector(rig->seen.groups)) EXPECT_TRUE(rig->poll(group.name).succeeded());
+  for (const Exchange& exchange : rig->seen.exchanges) {
+    const Bytes& read = exchange.request;
+    EXPECT_FALSE(read[0] == 3 && read[2] <= 3 && read[2] + read[4] > 3) << hex_dump(read);
+  }
+}
+
 TEST_F(TrimTest, EveryWritableTagMakesARoundTripAndLeavesTheOthersAlone) {
   rig->poll_all();
   std::map<std::string, Value> written;
