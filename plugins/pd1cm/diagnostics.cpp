@@ -77,6 +77,9 @@ Task<> listen_only(Link& link, Call& call) {
   if (reply.kind != ReplyKind::timeout) link.check(request, reply);
   const Reply probe = co_await link.attempt(diagnostic(kLoopback));
   if (probe.kind == ReplyKind::received) throw Failure(Reason::refused, "the transmitter still answers");
+  if (probe.kind != ReplyKind::timeout) {
+    throw Failure(Reason::write_unconfirmed, cat("sent, but its silence is not confirmed: ", probe.detail));
+  }
   call.say("the transmitter is silent until port.restart");
 }
 

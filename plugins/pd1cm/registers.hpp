@@ -45,26 +45,6 @@ constexpr modbus::Choice kUnitChoices[] = {
 constexpr modbus::Range kScaleRange{-1999, 9999};
 constexpr TagFlags kLineSetting{.line_setting = true};
 
-/// 0x9B to 0x9F: what is most often changed, and cheap to read.
-constexpr modbus::Row kInputRows[] = {
-    {.name = "settings.unit",
-     .at = modbus::holding(kUnit),
-     .description = "Unit of the pressure. label: the one on the rear label; scaled: see settings.scale",
-     .choices = kUnitChoices,
-     .access = Access::write},
-    {.name = "settings.transfer_function",
-     .at = modbus::holding(0x9B),
-     .description = "How the input range maps to the output range (Func)",
-     .choices = kTransferChoices,
-     .access = Access::write},
-    {.name = "settings.filter_time",
-     .at = modbus::holding(kFilterTime),
-     .description = "Averaging time",
-     .unit = "s",
-     .range = {0, 30},
-     .access = Access::write},
-};
-
 constexpr modbus::Row scale_row(std::string_view name, std::uint16_t address, std::string_view description) {
   return {.name = name,
           .at = modbus::holding(address),
@@ -93,11 +73,27 @@ constexpr modbus::Row permission_row(std::string_view name, Permission bit, std:
 }
 
 /// The decimal point comes first, as section F.5.4 asks.
-constexpr modbus::Row kSetupRows[] = {
+constexpr modbus::Row kSettingRows[] = {
     {.name = "settings.decimal_point",
      .at = modbus::holding(kDecimalPoint),
      .description = "Code of the decimal point's position on the display (dP)",
      .range = {0, 4},
+     .access = Access::write},
+    {.name = "settings.unit",
+     .at = modbus::holding(kUnit),
+     .description = "Unit of the pressure. label: the one on the rear label; scaled: see settings.scale",
+     .choices = kUnitChoices,
+     .access = Access::write},
+    {.name = "settings.transfer_function",
+     .at = modbus::holding(0x9B),
+     .description = "How the input range maps to the output range (Func)",
+     .choices = kTransferChoices,
+     .access = Access::write},
+    {.name = "settings.filter_time",
+     .at = modbus::holding(kFilterTime),
+     .description = "Averaging time",
+     .unit = "s",
+     .range = {0, 30},
      .access = Access::write},
     scale_row("settings.scale.input_low", 0x90, "Pressure at the bottom of the scale (inP.L)"),
     scale_row("settings.scale.input_high", 0x92, "Pressure at the top of the scale (inP.H)"),

@@ -5,9 +5,6 @@
 namespace fieldtag::pd1cm {
 namespace {
 
-/// At the default settings period, these two reads would take 0.4% of a line of 16 units at 9600 baud.
-constexpr std::chrono::minutes kSetupPeriod{20};
-
 bool allows(const modbus::Block& port, Permission needed) {
   return port.bits(modbus::holding(kPermissions), modbus::u16.bit(needed)) != 0;
 }
@@ -43,22 +40,16 @@ void require_accepted(const WriteResult& result) {
 Settings::Settings(Device& device, Pressure& pressure)
     : device_(device),
       pressure_(pressure),
-      setup_(device, {"setup", GroupKind::settings, kSetupPeriod}, {}, kSetupRows),
-      // The gap is the two calibration registers, which may be read.
-      input_(device, {"settings", GroupKind::settings}, {.max_gap = 2}, kInputRows) {
-  setup_.on_write = [this](Link& link, const modbus::Table::Entry& entry, const Value& value) {
-    return entry.row->flags.line_setting ? write_line(link, entry, value)
-                                         : write_input(link, setup_, entry, value);
+      // A read may span the two calibration registers. Every reserved hole is longer.
+      table_(device, {"settings", GroupKind::settings}, {.max_gap = 2}, kSettingRows) {
+  table_.on_write = [this](Link& link, const modbus::Table::Entry& entry, const Value& value) {
+    return entry.row->flags.line_setting ? write_line(link, entry, value) : write_input(link, entry, value);
   };
-  input_.on_write = [this](Link& link, const modbus::Table::Entry& entry, const Value& value) {
-    return write_input(link, input_, entry, value);
-  };
-  input_.on_block = [this](const modbus::Block& block) {
+  table_.on_block = [this](const modbus::Block& block) {
     const modbus::Location unit = modbus::holding(kUnit);
-    if (!block.holds(unit) || !pressure_.note_unit(block.at(unit).front())) return;
     // Whoever changed the unit may have changed more.
-    device_.request_poll(setup_.group());
-    device_.request_poll(input_.group());
+    if (block.holds(unit) && pressure_.note_unit(block.at(unit).front()))
+      device_.request_poll(table_.group());
   };
   add_commands();
 }
@@ -81,12 +72,12 @@ void Settings::add_commands() {
 
 Task<> Settings::read_unit(Link& link) {
   const modbus::Span span{modbus::holding(kUnit), 1};
-  co_await input_.read(link, span);
+  co_await table_.read(link, span);
 }
 
 Task<modbus::Block> Settings::read_port(Link& link) {
   const modbus::Span span{modbus::holding(kBaud), kPortRegisterCount};
-  return setup_.read(link, span);
+  return table_.read(link, span);
 }
 
 Task<> Settings::explain(Link& link, WriteResult& result, Permission needed) {
@@ -100,14 +91,12 @@ Task<> Settings::explain(Link& link, WriteResult& result, Permission needed) {
   }
 }
 
-Task<WriteResult> Settings::write_input(Link& link, modbus::Table& table, const modbus::Table::Entry& entry,
-                                        Value value) {
+Task<WriteResult> Settings::write_input(Link& link, const modbus::Table::Entry& entry, Value value) {
   const Pressure::Doubt doubt(pressure_);
-  WriteResult result = co_await table.write(link, entry, value);
+  WriteResult result = co_await table_.write(link, entry, value);
   const bool alters_result = entry.at.address != kFilterTime && entry.at.address != kDecimalPoint;
-  if (result.outcome != Outcome::rejected) {
-    if (alters_result) pressure_.supersede(cat(entry.row->name, " was written"));
-    if (result.outcome != Outcome::verified) device_.request_poll(table.group());
+  if (alters_result && result.outcome != Outcome::rejected) {
+    pressure_.supersede(cat(entry.row->name, " was written"));
   }
   co_await explain(link, result, kMayChangeInput);
   co_return result;
@@ -137,13 +126,13 @@ Task<WriteResult> Settings::change_line(Link& link, const Request& request, cons
     const std::optional<modbus::Words> found = co_await look_for(link, before, target);
     if (!found) continue;
     const modbus::Block port{modbus::holding(kBaud), *found};
-    setup_.publish(port);
+    table_.publish(port);
     const bool stored = port.words[target] == word;
     if (stored && !acknowledged) follow(device_, change.forth);
     co_return sent.read_back(stored, cat("code ", port.words[target]));
   }
   follow(device_, places[0]);
-  device_.request_poll(setup_.group());
+  device_.request_poll(table_.group());
   add_remark(sent, cat("it answers under neither the old nor the new line settings; the host now uses the ",
                        acknowledged ? "new" : "old", " ones"));
   co_return sent;
@@ -184,7 +173,7 @@ Task<> Settings::revoke_permissions(Link& link, Call& call) {
         port = co_await read_port(link);
         result = result.read_back(port.words[kPermissions] == 0, std::int64_t{port.words[kPermissions]});
       } catch (const Failure&) {
-        device_.request_poll(setup_.group());
+        device_.request_poll(table_.group());
       }
     }
     require_accepted(result);

@@ -23,8 +23,7 @@ class Settings {
   /// Adds the missing permission to the message of a write that did not work out.
   Task<> explain(Link& link, WriteResult& result, Permission needed);
 
-  Task<WriteResult> write_input(Link& link, modbus::Table& table, const modbus::Table::Entry& entry,
-                                Value value);
+  Task<WriteResult> write_input(Link& link, const modbus::Table::Entry& entry, Value value);
   Task<WriteResult> write_line(Link& link, const modbus::Table::Entry& entry, Value value);
   /// Sends `request`, which stores `word` in the line register `target`, and follows the transmitter.
   Task<WriteResult> change_line(Link& link, const Request& request, const modbus::Words& before,
@@ -36,8 +35,7 @@ class Settings {
 
   Device& device_;
   Pressure& pressure_;
-  modbus::Table setup_;
-  modbus::Table input_;
+  modbus::Table table_;
 };
 
 }  // namespace fieldtag::pd1cm

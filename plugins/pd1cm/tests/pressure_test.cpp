@@ -73,16 +73,14 @@ TEST_F(PressureTest, AMovingPressureCostsOneExchangeAPoll) {
   }
 }
 
-TEST_F(PressureTest, SettingsOf16UnitsTakeUnderThreeThousandthsOfTheLine) {
-  double characters_a_second = 0;
-  for (const GroupInfo& group : rig.seen.groups) {
-    if (group.kind != GroupKind::settings) continue;
-    const double period = group.period.count() == 0 ? 300 : static_cast<double>(group.period.count()) / 1000;
-    // Two addresses, two CRCs and two silences an exchange.
-    characters_a_second += 16 * (group.byte_count + 13.0 * group.exchange_count) / period;
-  }
-  EXPECT_GT(characters_a_second, 0);
-  EXPECT_LT(characters_a_second * 11 / 9600, 0.003);
+TEST_F(PressureTest, AllSettingsFollowTheSettingsPeriodAndNoReadSpansAHole) {
+  for (const GroupInfo& group : rig.seen.groups) EXPECT_EQ(group.period.count(), 0) << group.name;
+  rig.restart();
+  rig.seen.exchanges.clear();
+  EXPECT_TRUE(rig.poll("settings").succeeded());
+  std::vector<std::string> reads;
+  for (const Exchange& exchange : rig.seen.exchanges) reads.push_back(hex_dump(exchange.request));
+  EXPECT_THAT(reads, ::testing::ElementsAre("03 00 00 00 07", "03 00 90 00 08", "03 00 9B 00 05"));
 }
 
 TEST_F(PressureTest, EveryKeypadChangeBetweenTwoUnitsShowsInTheNextPoll) {

@@ -139,6 +139,13 @@ TEST_F(ServiceTest, ListenOnlyModeEndsWithARestart) {
   EXPECT_FALSE(rig.call("port.listen_only").succeeded());
 }
 
+TEST_F(ServiceTest, ADamagedAnswerIsNotTakenForListenOnlyMode) {
+  rig.wire = [](const Exchange& exchange, const LineSettings&, auto) {
+    return Reply{exchange.changes ? ReplyKind::timeout : ReplyKind::corrupt};
+  };
+  EXPECT_EQ(rig.call("port.listen_only").status.reason, Reason::write_unconfirmed);
+}
+
 TEST_F(ServiceTest, SubfunctionThreeChangesTheAsciiEnd) {
   rig.write("settings.framing", "ascii");
   EXPECT_TRUE(rig.call("port.set_ascii_end", {{"character", "33"}}).succeeded());
