@@ -1,5 +1,6 @@
 #include "cli/command_line.hpp"
 #include "cli/commands.hpp"
+#include "web/command.hpp"
 
 int main(int argc, char** argv) {
   using namespace fieldtag;
@@ -12,6 +13,7 @@ int main(int argc, char** argv) {
       cli::status_commands(),  // status, trace
       cli::scan_commands(),    // scan
       cli::admin_commands(),   // plugin, reload
+      web::web_commands(),     // web
   };
   std::vector<client::Command> commands;
   for (const auto& group : groups) commands.insert(commands.end(), group.begin(), group.end());

@@ -1,0 +1,261 @@
+#include "web/api.hpp"
+
+#include <google/protobuf/util/json_util.h>
+
+#include <thread>
+
+#include "cli/scan.hpp"
+#include "common/backup.hpp"
+#include "common/restore.hpp"
+#include "common/signals.hpp"
+
+namespace fieldtag::web {
+namespace {
+
+using namespace client;
+using namespace std::chrono_literals;
+
+/// A body is a request of the host's API, in protobuf's JSON form.
+template <typename Message>
+Message parse_body(const Call& call) {
+  Message message;
+  const auto status = google::protobuf::util::JsonStringToMessage(call.exchange.body(), &message);
+  if (!status.ok()) throw HttpError(400, "the request is malformed: " + status.ToString().substr(0, 200));
+  return message;
+}
+
+std::string device_of(const Call& call) { return parse_body<v1::ListCommandsRequest>(call).device(); }
+
+// JavaScript would round a 64-bit number, so the page shows values from their text.
+Json shown(const v1::Value& value) {
+  return value.kind_case() == v1::Value::KIND_NOT_SET ? Json() : Json(text_of(value));
+}
+
+// A healthy instrument has values that are not good, too. They must not drown the faults.
+bool is_trouble(const v1::TagValue& value) {
+  const bool no_such_setting = is_absent(value) && value.tag().find(".settings.") != std::string::npos;
+  return value.quality() != v1::QUALITY_GOOD && value.reason() != v1::REASON_NOT_READABLE &&
+         value.reason() != v1::REASON_NOT_MEASURED && !no_such_setting;
+}
+
+JsonObject value_json(const v1::TagValue& value) {
+  return to_json(value).add("text", shown(value.value())).add("trouble", is_trouble(value));
+}
+
+Json row_json(const v1::Row& row) {
+  return Json::array(row.fields(), [](const v1::Field& field) {
+    return Json::array(std::array{field.name(), text_of(field.value())});
+  });
+}
+
+void send_progress(const Call& call, const v1::Progress& progress) {
+  call.send("progress", JsonObject()
+                            .add("done", progress.done())
+                            .add("total", progress.total())
+                            .add("stage", progress.stage()));
+}
+
+// Ages are counted on this clock, since a tablet's may be far off.
+std::int64_t now_ms() { return std::chrono::system_clock::now().time_since_epoch() / 1ms; }
+
+void get_status(const Call& call) {
+  call.reply(to_json(call.host.status(call.within(kPromptAnswer))).add("now", now_ms()));
+}
+
+void list_tags(const Call& call) {
+  const auto response = call.host.list_tags(parse_body<v1::ListTagsRequest>(call), call.options);
+  call.reply(JsonObject().add("tags", to_json_array(response.tags())));
+}
+
+void read_values(const Call& call) {
+  const auto request = parse_body<v1::ReadRequest>(call);
+  const auto response = call.host.read(request, request.fresh() ? call.options : call.within(kPromptAnswer));
+  call.reply(JsonObject().add("values", Json::array(response.values(), value_json)).add("now", now_ms()));
+}
+
+void list_faults(const Call& call) {
+  const auto response = call.host.read(parse_body<v1::ReadRequest>(call), call.within(kPromptAnswer));
+  std::vector<std::string> tags;
+  for (const v1::TagValue& value : response.values()) {
+    if (is_trouble(value)) tags.push_back(value.tag());
+  }
+  call.reply(JsonObject().add("tags", Json::array(tags)));
+}
+
+void count_faults(const Call& call) {
+  const auto response = call.host.read(parse_body<v1::ReadRequest>(call), call.within(kPromptAnswer));
+  std::map<std::string, int> counts;
+  for (const v1::TagValue& value : response.values()) {
+    const bool counted = is_trouble(value) && value.reason() != v1::REASON_NOT_READ;
+    counts[value.tag().substr(0, value.tag().find('.'))] += counted ? 1 : 0;
+  }
+  JsonObject by_device;
+  for (const auto& [device, count] : counts) by_device.add(device, count);
+  call.reply(by_device);
+}
+
+// A moment of a subscription, which the page resumes. A lasting stream for each tab would soon use up the
+// six connections that a browser allows a site.
+void list_changes(const Call& call) {
+  std::stop_source enough;
+  const std::stop_callback forward(call.options.stop, [&enough] { enough.request_stop(); });
+  std::jthread timer;
+  v1::SubscribeResponse all;
+  const auto collect = [&](const v1::SubscribeResponse& response) {
+    all.MergeFrom(response);
+    if (!response.has_position()) return;
+    *all.mutable_position() = response.position();
+    if (timer.joinable()) return;
+    timer = std::jthread([&enough](const std::stop_token& ended) {
+      if (sleep_unless_stopped(100ms, ended)) enough.request_stop();
+    });
+  };
+  call.host.subscribe(parse_body<v1::SubscribeRequest>(call), collect,
+                      {kPromptAnswer, enough.get_token(), call.options.token});
+  const v1::Position& position = all.position();
+  call.reply(
+      JsonObject()
+          .add("values", Json::array(all.values(), value_json))
+          .add("missed", all.missed())
+          .add("position",
+               JsonObject().add("epoch", cat(position.epoch())).add("sequence", cat(position.sequence()))));
+}
+
+void write_values(const Call& call) {
+  const auto response = call.host.write(parse_body<v1::WriteRequest>(call), call.within(15s));
+  call.send("results", to_json_array(response.results()));
+}
+
+void list_commands(const Call& call) {
+  const auto response = call.host.list_commands(device_of(call), call.within(kPromptAnswer));
+  call.reply(JsonObject().add("commands", to_json_array(response.commands())));
+}
+
+void run_command(const Call& call) {
+  const auto forward = [&call](const v1::CallResponse& event) {
+    if (event.has_progress()) send_progress(call, event.progress());
+    if (event.has_row()) call.send("row", row_json(event.row()));
+    std::string output;
+    if (event.has_output() && google::protobuf::util::MessageToJsonString(event, &output).ok()) {
+      call.exchange.send_line(output);
+    }
+  };
+  call.send("result", to_json(call.host.call(parse_body<v1::CallRequest>(call), forward, call.options)));
+}
+
+void diagnose_device(const Call& call) {
+  const v1::DiagnoseResponse response = call.host.diagnose(device_of(call), call.options);
+  for (const v1::Row& row : response.rows()) call.send("row", row_json(row));
+  call.send("result", to_json(response.result()));
+}
+
+void scan_line(const Call& call) {
+  const auto request = parse_body<v1::ScanRequest>(call);
+  const v1::GetStatusResponse status = call.host.status(call.within(kPromptAnswer));
+  std::vector<v1::Finding> findings;
+  const auto forward = [&](const v1::ScanResponse& event) {
+    if (event.has_progress()) send_progress(call, event.progress());
+    if (!event.has_finding()) return;
+    findings.push_back(event.finding());
+    call.send("finding", to_json(event.finding()));
+    call.send("entries", cli::device_entries(findings, request.line(), status));
+  };
+  call.host.scan(request, forward, call.options);
+  call.send("finished", true);
+}
+
+void trace_line(const Call& call) {
+  const auto forward = [&call](const v1::TraceResponse& event) {
+    call.exchange.send_line(
+        JsonObject().add("frames", to_json_array(event.frames())).add("dropped", event.dropped()).str());
+  };
+  call.host.trace(parse_body<v1::TraceRequest>(call).line(), forward, call.options);
+}
+
+HostedInstrument instrument_of(const Call& call, const std::string& device) {
+  return {call.host, device, call.options,
+          [&call](const v1::Progress& progress) { send_progress(call, progress); }};
+}
+
+void save_backup(const Call& call) {
+  HostedInstrument instrument = instrument_of(call, device_of(call));
+  const Backup backup = make_backup(instrument);
+  call.send("backup", JsonObject()
+                          .add("text", format_backup(backup))
+                          .add("settings", backup.settings.size())
+                          .add("outputs", backup.outputs.size())
+                          .add("omitted", Json::array(backup.omissions)));
+}
+
+JsonObject difference_json(const Difference& difference) {
+  return JsonObject()
+      .add("name", difference.name)
+      .add("is_output", difference.is_output)
+      .add("action", std::array{"write", "wait", "leave", "refuse"}[static_cast<int>(difference.action)])
+      .add("present", shown(difference.present.value()))
+      .add("present_unit", difference.present.unit())
+      .add("wanted", shown(difference.wanted))
+      .add("unit", difference.unit)
+      .add("message", difference.message);
+}
+
+// The same writes to the same tags. Present values are left out, since an instrument's clock runs on.
+std::string fingerprint(const RestorePlan& plan) {
+  std::string writes;
+  for (const Difference& difference : plan.differences) {
+    writes += cat(difference.line, ':', static_cast<int>(difference.action), ' ');
+  }
+  return cat(std::hash<std::string>{}(writes));
+}
+
+// Takes the backup as the first argument. A second one confirms a plan that the user has seen.
+void restore_backup(const Call& call) {
+  const auto request = parse_body<v1::CallRequest>(call);
+  if (request.arguments().empty()) throw HttpError(400, "the backup is missing");
+  const v1::File& file = request.arguments(0).file();
+  const Backup backup = parse_backup(file.content(), file.name());
+  HostedInstrument instrument = instrument_of(call, request.device());
+  const RestorePlan plan = plan_restore(instrument, backup);
+  const bool confirmed = request.arguments_size() == 2 && plan.count(Difference::Action::refuse) == 0 &&
+                         request.arguments(1).value().text_value() == fingerprint(plan);
+  if (!confirmed) {
+    return call.send("plan", JsonObject()
+                                 .add("differences", Json::array(plan.differences, difference_json))
+                                 .add("equal", plan.equal)
+                                 .add("warnings", Json::array(plan.warnings))
+                                 .add("fingerprint", fingerprint(plan)));
+  }
+  const auto report_write = [&call](const Difference& difference, const v1::WriteResult& result) {
+    call.send("written", to_json(result).add("name", difference.name).add("is_output", difference.is_output));
+  };
+  // From here on a failure is no refusal: the page must not say that nothing changed.
+  call.send("began", true);
+  const RestoreResult result = restore(instrument, backup, plan, report_write);
+  call.send(
+      "restored",
+      JsonObject().add("left", Json::array(result.left, difference_json)).add("unknown", result.unknown));
+}
+
+}  // namespace
+
+const std::map<std::string, Route>& routes() {
+  static const std::map<std::string, Route> kRoutes{
+      {"status", {get_status}},
+      {"tags", {list_tags}},
+      {"read", {read_values}},
+      {"faults", {list_faults}},
+      {"fault-counts", {count_faults}},
+      {"changes", {list_changes}},
+      {"write", {write_values, true}},
+      {"commands", {list_commands}},
+      {"call", {run_command, true}},
+      {"diagnose", {diagnose_device}},
+      {"scan", {scan_line}},
+      {"trace", {trace_line}},
+      {"backup", {save_backup}},
+      {"restore", {restore_backup, true}},
+  };
+  return kRoutes;
+}
+
+}  // namespace fieldtag::web

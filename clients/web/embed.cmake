@@ -1,0 +1,11 @@
+# Writes OUTPUT, a C++ source that holds the FILES of FOLDER. See assets.hpp.
+set(source "#include \"web/assets.hpp\"\n\n")
+string(APPEND source "const std::map<std::string_view, std::string_view>& fieldtag::web::assets() {\n")
+string(APPEND source "  static const std::map<std::string_view, std::string_view> files{\n")
+foreach(name IN LISTS FILES)
+  file(READ ${FOLDER}/${name} bytes HEX)
+  file(SIZE ${FOLDER}/${name} size)
+  string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${bytes}")
+  string(APPEND source "      {\"/${name}\", {\"${bytes}\", ${size}}},\n")
+endforeach()
+file(WRITE ${OUTPUT} "${source}  };\n  return files;\n}\n")

@@ -1,0 +1,65 @@
+#include "web/guard.hpp"
+
+#include <fieldtag/text/utf8.hpp>
+#include <random>
+
+#include "common/text_forms.hpp"
+
+namespace fieldtag::web {
+namespace {
+
+std::string random_word() {
+  std::random_device source;
+  std::string word;
+  for (int part = 0; part < 4; ++part) word += hex(source(), 8);
+  return word;
+}
+
+}  // namespace
+
+void check_site(const Exchange& exchange, const std::vector<std::string>& names, bool https) {
+  const std::string host = text::fold_case(exchange.header("Host"));
+  // Any port will do, for tunnels: it is the name that a foreign site cannot claim.
+  const std::string name = host.substr(0, host.ends_with(']') ? std::string::npos : host.rfind(':'));
+  if (std::none_of(names.begin(), names.end(),
+                   [&](const auto& own) { return text::fold_case(own) == name; })) {
+    throw HttpError(403, text::excerpt(name) + " is not a name of this console: see --name");
+  }
+  const std::string origin = exchange.header("Origin");
+  if (!origin.empty() && text::fold_case(origin) != (https ? "https://" : "http://") + host) {
+    throw HttpError(403, "requests from other sites are refused");
+  }
+}
+
+std::string Tickets::issue() {
+  const Clock::time_point now = Clock::now();
+  const std::lock_guard lock(mutex_);
+  std::erase_if(open_, [now](const auto& ticket) { return ticket.second < now; });
+  if (open_.size() >= kMaxOpen) throw HttpError(429, "too many changes are waiting");
+  return open_.emplace(random_word(), now + kLifetime).first->first;
+}
+
+void Tickets::spend(const std::string& ticket) {
+  const std::lock_guard lock(mutex_);
+  const auto found = open_.extract(ticket);
+  if (!found || found.mapped() < Clock::now()) {
+    throw HttpError(409, "the request came late or a second time, and was not carried out again");
+  }
+}
+
+void TokenCheck::require(client::Client& host, const client::CallOptions& options) {
+  const v1::GetStatusResponse status = host.status(options);
+  const std::string caller = cat(client::text_of(status.started()), ' ', status.caller().name());
+  if (const std::lock_guard lock(mutex_); proven_.contains(caller)) return;
+  try {
+    host.status({options.timeout, options.stop, "console-check-" + random_word()});
+  } catch (const client::CallError& error) {
+    if (error.kind() != client::CallError::Kind::unauthenticated) throw;
+    const std::lock_guard lock(mutex_);
+    proven_.insert(caller);
+    return;
+  }
+  throw HttpError(401, "the host does not check tokens, so nobody can sign in");
+}
+
+}  // namespace fieldtag::web

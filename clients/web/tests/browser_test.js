@@ -1,0 +1,254 @@
+// The console in headless Chromium. With FIELDTAG_SCREENSHOTS=FOLDER it also saves a picture of each screen.
+/// <reference lib="dom" />
+"use strict";
+
+const assert = require("node:assert/strict");
+const fs = require("node:fs");
+const { after, afterEach, before, test } = require("node:test");
+const { PATIENCE_MS, Site, eventually, largeMap, launchBrowser } = require("./site.js");
+
+const MARKUP = "<img src=x onerror=alert(1)>";
+const site = new Site();
+/** @type {import("playwright-core").Browser} */
+let browser;
+/** @type {import("playwright-core").Page} */
+let page;
+/** @type {Awaited<ReturnType<Site["startHost"]>>} */
+let host;
+/** @type {typeof host} */
+let web;
+/** @type {string[]} */
+const complaints = [];
+
+/** @param {string} screen */
+const open = (screen) => page.goto(`${web.address}#/${screen}`);
+/** @param {string} path */
+const row = (path) => page.getByRole("row").filter({ has: page.getByText(path, { exact: true }) });
+/** @param {string} selector @param {string | RegExp} hasText */
+const see = (selector, hasText) => page.locator(selector, { hasText }).first().waitFor();
+/** @param {string | RegExp} name */
+const press = (name) => page.getByRole("button", { name, exact: true }).click();
+
+/** @param {string} name */
+async function picture(name) {
+  const folder = process.env.FIELDTAG_SCREENSHOTS;
+  if (folder) await page.screenshot({ path: `${folder}/${name}.png` });
+}
+
+async function downloaded() {
+  const [file] = await Promise.all([page.waitForEvent("download"), press(/^Download/)]);
+  await press("Close");
+  return fs.readFileSync(await file.path(), "utf8");
+}
+
+/** Up to the confirmation. @param {string} value */
+async function reviewLimit(value) {
+  await open("device/meter/settings");
+  await row("settings.limit").getByText("Set", { exact: true }).click();
+  await page.getByLabel("New value").fill(value);
+  await press("Review");
+}
+
+before(async () => {
+  site.write("large.csv", largeMap(10_000));
+  site.write(
+    "meter.csv",
+    `name,table,address,type,unit,access,min,max,invalid,description
+flow,holding,1,u16,<b>m</b>,read,,,65535,${MARKUP}
+total,holding,4,u64,l,read,,,,Volume
+settings.limit,holding,0,u16,l,write,0,500,,Alarm limit
+`,
+  );
+  const units = ["bsd5@2", "pd1cm@4", "modbus@9", "modbus@10,size=10000"].flatMap((unit) => ["--unit", unit]);
+  const port = await site.startSimulator(["--tcp", "0", ...units, "--do", "unit 9 set holding 0 100 42"]);
+  host = await site.startHost(`lines:
+  - name: farm
+    port: ${port}
+    timeout: 1s
+    devices:
+      - {name: tank1, driver: bsd5, address: 2, access: service, options: {sensor1: DUU10-04}}
+      - {name: meter, driver: modbus, address: 9, access: write, period: 200ms, options: {map: meter.csv}}
+      - {name: large, driver: modbus, address: 10, period: 1min, options: {map: large.csv}}
+`);
+  web = await site.startConsole();
+  browser = await launchBrowser();
+  page = await browser.newPage({ viewport: { width: 1280, height: 800 } });
+  page.setDefaultTimeout(PATIENCE_MS);
+  page.on("pageerror", (error) => complaints.push(error.stack ?? error.message));
+  page.on(
+    "console",
+    (message) => /Content Security|Trusted/i.test(message.text()) && complaints.push(message.text()),
+  );
+  page.on("request", (request) => request.url().includes(web.address) || complaints.push(request.url()));
+});
+afterEach(async () => {
+  await page.keyboard.press("Escape");
+  assert.deepEqual(complaints.splice(0), []);
+});
+after(async () => {
+  await browser?.close();
+  site.close();
+});
+
+test("the overview names a fault in words, and calms down after it", async () => {
+  await open("");
+  await see(".card", /meter.*online/);
+  site.simulate("fault silent unit=9");
+  await see(".card.fault", /meter.*offline/);
+  await see(".summary", "1 fault");
+  await picture("overview");
+  site.simulate("clear");
+  await see(".card:not(.fault)", /meter.*online/);
+});
+
+test("values show exactly, with a true age, and a map's markup stays text", async () => {
+  await open("device/meter");
+  await see(".row", `flow${MARKUP}42<b>m</b>good`);
+  assert.equal(await page.locator("main img").count(), 0);
+  await see(".row", String((40004n << 48n) + (40005n << 32n) + (40006n << 16n) + 40007n));
+  // The value has not changed since the start, seconds ago.
+  await row("total").getByText("< 1 s").waitFor();
+});
+
+test("a trend breaks where the quality is bad", async () => {
+  await row("flow").getByText("Trend").click();
+  await see("figure", "42");
+  site.simulate("unit 9 set holding 1 65535");
+  await see(".row", /flow.*bad/);
+  await page.getByLabel("Trouble only").check();
+  await see(".count", "1 of 2 tags");
+  site.simulate("unit 9 set holding 1 43");
+  await see("figure", /flow43/);
+  /** @type {(number | null)[]} */
+  const points = await page.evaluate(
+    'import("./recorder.js").then((m) => m.trends.get("meter.flow").data[1])',
+  );
+  assert.deepEqual(
+    points.filter((point, index) => point !== points[index - 1]),
+    [42, null, 43],
+  );
+  await press("Remove meter.flow");
+});
+
+test("a write by keyboard is checked, confirmed with old and new, and sent once", async () => {
+  await open("device/meter/settings");
+  await see(".row", /limit100lgood.*0 to 500 l/);
+  await page.keyboard.press("/");
+  for (const key of ["Tab", "Tab", "Enter", "9", "0", "0", "Enter"]) await page.keyboard.press(key);
+  assert.equal(await page.locator("dialog input:invalid").count(), 1);
+  for (const key of ["Backspace", "Enter"]) await page.keyboard.press(key);
+  await see(".comparison", /Now100 l.*New90 l/);
+  await picture("confirm");
+  assert.equal(site.writesTo(9), 0);
+  for (const key of ["Tab", "Enter"]) await page.keyboard.press(key);
+  await see("dialog .notice", "verified");
+  assert.equal(site.writesTo(9), 1);
+  assert.equal(site.simulate("unit 9 get holding 0 1").trim(), "90");
+});
+
+test("a write whose answer is lost shows unknown, even if the browser sends it again", async () => {
+  const writes = site.writesTo(9);
+  for (const again of [false, true]) {
+    await reviewLimit(again ? "92" : "91");
+    /** @param {import("playwright-core").Route} route */
+    const loseAnswer = (route) => route.fetch().then(() => (again ? route.continue() : route.abort()));
+    await page.route("**/api/write", loseAnswer, { times: 1 });
+    await press("Write");
+    await see("dialog .notice", /^unknown/);
+    await picture("unknown");
+    await press("Close");
+  }
+  assert.equal(site.writesTo(9), writes + 2);
+});
+
+test("a restore shows the differences, and writes them once confirmed", async () => {
+  site.cli("write", "meter.settings.limit", "200");
+  await open("device/meter/backup");
+  await press("Make a backup");
+  const backup = await downloaded();
+  site.cli("write", "meter.settings.limit", "300");
+  await page.getByLabel("Backup file").setInputFiles(site.write("meter.backup", backup));
+  await press("Compare");
+  await see("dialog tr", "settings.limit300 l200 lwrite");
+  await picture("restore");
+  assert.equal(site.cli("read", "--fresh", "meter.settings.limit").value, 300);
+  await press("Write 1 change");
+  await see("dialog .notice", "restored");
+  assert.equal(site.cli("read", "--fresh", "meter.settings.limit").value, 200);
+});
+
+test("a command takes a file, gives one, and can be cancelled", async () => {
+  await open("device/tank1/commands");
+  await press("Run strapping.write");
+  await page
+    .getByLabel(/^file/)
+    .setInputFiles(site.write("tank.csv", "level m,volume m3\n0,0\n5,123.5\n10,250\n"));
+  await picture("command");
+  await press("Review");
+  await press("Run");
+  await see("dialog .notice", /^done/);
+  await picture("result");
+  await press("Close");
+  await press("Run strapping.read");
+  assert.match(await downloaded(), /123[.,]5/);
+
+  site.simulate("fault late 700 unit=2");
+  await press("Run strapping.read");
+  await page.getByRole("progressbar").waitFor();
+  await press("Cancel");
+  await see("dialog .notice", "cancelled");
+  site.simulate("clear");
+});
+
+test("a scan offers the configuration of what it finds", async () => {
+  await open("scan");
+  await page.getByLabel("Addresses").fill("4-300");
+  await press("Scan");
+  await see(".notice", "4-300 is not an address");
+  await page.getByLabel("Addresses").fill("2, 4");
+  await press("Scan");
+  await see("pre", "- {name: pd1cm_4, driver: pd1cm, address: 4}");
+  await see("tr", "configured as tank1");
+  await picture("scan");
+});
+
+test("the trace shows frames, and trouble among them", async () => {
+  await open("trace/farm");
+  await see("tr", /reply.*meter/);
+  site.simulate("fault silent unit=9 count=1");
+  await see("tr", /timeout.*meter/);
+  await picture("trace");
+});
+
+test("10,000 tags need only the rows in view", async () => {
+  await open("device/large");
+  await see(".count", "10,000 tags");
+  await page.getByRole("grid").press("End");
+  await see(".row", "Register 999949999");
+  assert.ok((await page.getByRole("row").count()) < 60);
+  await page.getByLabel("Search").fill("r4321");
+  await see(".count", "1 of 10,000");
+  await see(".row", "Register 432144321");
+});
+
+test("nothing is live while the host or the console is mute or gone, and the page comes back", async () => {
+  await open("device/meter");
+  /** @type {[() => unknown, () => unknown][]} */
+  const outages = [
+    [() => host.child.kill("SIGSTOP"), () => host.child.kill("SIGCONT")],
+    [() => web.child.kill("SIGSTOP"), () => web.child.kill("SIGCONT")],
+    [() => host.kill(), () => site.startHost()],
+    [() => web.kill(), () => site.startConsole(["--listen", new URL(web.address).host])],
+  ];
+  for (const [begin, end] of outages) {
+    await see(".row", /flow.*good/);
+    await begin();
+    await see(".banner", "Connection lost");
+    await see(".row", /flow.*not live/);
+    assert.equal(await page.locator(".value.good").count(), 0);
+    await picture("lost");
+    await end();
+    await eventually(() => page.locator(".banner").isHidden());
+  }
+  await see(".row", /flow.*good/);
+});

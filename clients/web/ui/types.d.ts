@@ -1,0 +1,158 @@
+// What the server sends. The forms are those of `fieldtag --json`.
+
+declare const uPlot: typeof import("uplot");
+
+type Child = Node | string | number | false | null | undefined;
+type Severity = "normal" | "idle" | "ok" | "warning" | "fault" | "unknown";
+
+interface Spec {
+  type: string | null;
+  unit: string;
+  minimum: number | null;
+  maximum: number | null;
+  choices: { number: number; name: string }[];
+  secret: boolean;
+  description: string;
+}
+
+interface TagInfo extends Spec {
+  tag: string;
+  writable: boolean;
+  access: string;
+  setting: boolean;
+  line_setting: boolean;
+}
+
+interface TagValue {
+  tag: string;
+  value: number | string | boolean | null;
+  /** Exact, where `value` may be rounded. */
+  text: string | null;
+  quality: "good" | "uncertain" | "bad";
+  /** Not good, and not just unmeasured or unreadable. */
+  trouble: boolean;
+  reason: string | null;
+  code: number | null;
+  detail: string | null;
+  unit: string;
+  time: string | null;
+}
+
+interface CommandInfo {
+  command: string;
+  description: string;
+  access: string;
+  permitted: boolean;
+  parameters: (Spec & { name: string; required: boolean })[];
+}
+
+interface Outcome {
+  outcome: string;
+  message: string;
+  kept_files?: string[];
+}
+
+interface DeviceStatus {
+  device: string;
+  driver: string;
+  address: number;
+  baud: number | null;
+  format: string | null;
+  framing: string;
+  access: string;
+  state: string;
+  detail: string | null;
+  since: string | null;
+  facts: Record<string, string>;
+  period: number;
+  achieved_period: number | null;
+  reply_time: number | null;
+  counters: Record<string, number>;
+  tags: number;
+  bad_tags: number;
+  /** How many tags are in trouble. The page adds it. */
+  troubled: number;
+  hints: string[];
+}
+
+interface LineStatus {
+  line: string;
+  port: string;
+  baud: number | null;
+  format: string | null;
+  state: string;
+  detail: string | null;
+  load: number;
+  counters: Record<string, number>;
+  hints: string[];
+  devices: DeviceStatus[];
+}
+
+interface HostStatus {
+  version: string;
+  started: string;
+  caller: { name: string; role: string };
+  lines: LineStatus[];
+  now: number;
+}
+
+interface Frame {
+  time: string;
+  kind: string;
+  device: string | null;
+  data: string;
+  summary: string;
+  elapsed: number;
+}
+
+interface Finding {
+  address: number;
+  driver: string | null;
+  model: string | null;
+  framing: string;
+  baud: number | null;
+  format: string | null;
+  device: string | null;
+  answers_every_address: boolean;
+  note: string | null;
+}
+
+interface Difference {
+  name: string;
+  is_output: boolean;
+  action: "write" | "wait" | "leave" | "refuse";
+  present: string | null;
+  present_unit: string;
+  wanted: string | null;
+  unit: string;
+  message: string;
+}
+
+interface RestorePlan {
+  differences: Difference[];
+  equal: number;
+  warnings: string[];
+  fingerprint: string;
+}
+
+/** One line of a stream. */
+interface StreamEvent {
+  error?: string;
+  status?: number;
+  progress?: { done: number; total: number; stage: string };
+  row?: [string, string][];
+  output?: { name?: string; content?: string };
+  result?: Outcome;
+  results?: Outcome[];
+  finding?: Finding;
+  entries?: string;
+  finished?: true;
+  frames?: Frame[];
+  dropped?: number;
+  backup?: { text: string; settings: number; outputs: number; omitted: string[] };
+  plan?: RestorePlan;
+  accepted?: true;
+  began?: true;
+  written?: Outcome & { name: string; is_output: boolean };
+  restored?: { left: Difference[]; unknown: boolean };
+}
