@@ -44,7 +44,7 @@ async function downloaded() {
 /** Up to the confirmation. @param {string} value */
 async function reviewLimit(value) {
   await open("device/meter/settings");
-  await row("settings.limit").getByText("Set", { exact: true }).click();
+  await row("limit").getByText("Set", { exact: true }).click();
   await page.getByLabel("New value").fill(value);
   await press("Review");
 }

@@ -24,7 +24,7 @@ function tagCells(info, readings, settings) {
   const { live } = readings;
   const pressed = String(trends.has(info.tag));
   return [
-    cell("name", h("b", {}, info.tag.slice(info.tag.indexOf(".") + 1)), h("small", {}, info.description)),
+    cell("name", h("b", {}, info.tag.replace(/^[^.]*\.(settings\.)?/, "")), h("small", {}, info.description)),
     cell("number", valueText(value, live)),
     cell("muted", value?.unit ?? info.unit),
     cell("quality", qualityBadge(value, live), live && value && h("small", {}, reason(value))),

@@ -16,7 +16,7 @@ function frameRow({ time, kind, device, summary, data, elapsed }) {
   const clock = `${new Date(time).toLocaleTimeString("en-GB")}${time.slice(19, 23)}`;
   const trouble = troubles[kind];
   const shown = trouble ? badge(trouble, kind) : `${kind === "request" ? "→" : "←"} ${kind}`;
-  return tableRow([clock, shown, device, elapsed > 0 && duration(elapsed), summary, h("code", {}, data)]);
+  return tableRow([clock, shown, device, elapsed > 0 && duration(elapsed), h("div", {}, summary, h("code", {}, data))]);
 }
 
 /** @param {HTMLElement} root @param {AbortSignal} signal @param {string} wanted */
@@ -28,9 +28,9 @@ export function showTrace(root, signal, wanted) {
   const rows = new WeakMap();
   let paused = false;
   let connection = new AbortController();
-  const search = h("input", { type: "search", placeholder: "Device, kind or bytes" });
+  const search = h("input", { type: "search", placeholder: "Any text" });
   const onlyTrouble = h("input", { type: "checkbox" });
-  const list = table(["Time", "Kind", "Device", "After", "Meaning", "Bytes"], []);
+  const list = table(["Time", "Kind", "Device", "After", "Frame"], []);
   const count = h("span", "muted");
   const problem = h("div", { role: "status", hidden: true });
 
