@@ -4,3 +4,4 @@ add_subdirectory(common)
 # Each folder that adds commands links its library to `fieldtag`, and has a line in cli/main.cpp.
 add_subdirectory(cli)
 add_subdirectory(web)
+add_subdirectory(gateway)

@@ -1,5 +1,6 @@
 #include "cli/command_line.hpp"
 #include "cli/commands.hpp"
+#include "gateway/command.hpp"
 #include "web/command.hpp"
 
 int main(int argc, char** argv) {
@@ -13,6 +14,7 @@ int main(int argc, char** argv) {
       cli::status_commands(),  // status, trace
       cli::scan_commands(),    // scan
       cli::admin_commands(),   // plugin, reload
+      gateway::commands(),     // gateway
       web::web_commands(),     // web
   };
   std::vector<client::Command> commands;

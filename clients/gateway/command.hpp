@@ -1,0 +1,9 @@
+#pragma once
+
+#include "common/command.hpp"
+
+namespace fieldtag::gateway {
+
+std::vector<client::Command> commands();
+
+}  // namespace fieldtag::gateway

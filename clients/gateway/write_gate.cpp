@@ -1,0 +1,48 @@
+#include "gateway/write_gate.hpp"
+
+namespace fieldtag::gateway {
+
+std::shared_ptr<WriteGate::Attempt> WriteGate::repeated_by(const Writes& writes, const Origin& origin) const {
+  std::shared_ptr<Attempt> first;
+  for (const RowWrite& write : writes) {
+    const auto last = last_.find(write.row);
+    if (last == last_.end() || (first && first != last->second)) return nullptr;
+    first = last->second;
+  }
+  if (!first || first->writes != writes) return nullptr;
+  if (!first->answer || origin.arrived < first->finished) return first;
+  // Many masters take any exception for a reason to try again.
+  const Code code = first->answer->code;
+  const bool in_doubt =
+      code == Code::no_answer || code == Code::not_as_asked || (code == Code::none && !first->heard);
+  return in_doubt && origin.arrived < first->finished + repeat_window_ ? first : nullptr;
+}
+
+Answer WriteGate::pass(const Writes& writes, const Origin& origin) {
+  std::unique_lock lock(mutex_);
+  if (const std::shared_ptr<Attempt> first = repeated_by(writes, origin)) {
+    answered_.wait(lock, [&first] { return first->answer.has_value(); });
+    first->heard = first->heard || origin.is_listening();
+    return {first->answer->code, "a repeat, not sent again: " + first->answer->cause};
+  }
+  for (const RowWrite& write : writes) {
+    const auto last = last_.find(write.row);
+    if (last != last_.end() && !last->second->answer) {
+      return {Code::busy, cat("another write of ", write.row->tag, " is under way")};
+    }
+  }
+  const auto attempt = std::make_shared<Attempt>(Attempt{.writes = writes});
+  for (const RowWrite& write : writes) last_[write.row] = attempt;
+
+  lock.unlock();
+  Answer answer = send_(writes, origin);
+  lock.lock();
+
+  attempt->answer = answer;
+  attempt->finished = now_();
+  attempt->heard = origin.is_listening();
+  answered_.notify_all();
+  return answer;
+}
+
+}  // namespace fieldtag::gateway
