@@ -1,5 +1,6 @@
 #include "cli/command_line.hpp"
 #include "cli/commands.hpp"
+#include "credentials/commands.hpp"
 #include "gateway/command.hpp"
 #include "web/command.hpp"
 
@@ -7,15 +8,16 @@ int main(int argc, char** argv) {
   using namespace fieldtag;
   // In the order of --help.
   const std::vector<std::vector<client::Command>> groups{
-      cli::read_commands(),    // tags, read, watch
-      cli::write_commands(),   // write
-      cli::call_commands(),    // call, diagnose
-      cli::backup_commands(),  // backup, restore
-      cli::status_commands(),  // status, trace
-      cli::scan_commands(),    // scan
-      cli::admin_commands(),   // plugin, reload
-      gateway::commands(),     // gateway
-      web::web_commands(),     // web
+      cli::read_commands(),     // tags, read, watch
+      cli::write_commands(),    // write
+      cli::call_commands(),     // call, diagnose
+      cli::backup_commands(),   // backup, restore
+      cli::status_commands(),   // status, trace
+      cli::scan_commands(),     // scan
+      cli::admin_commands(),    // plugin, reload
+      gateway::commands(),      // gateway
+      web::web_commands(),      // web
+      credentials::commands(),  // certs, token
   };
   std::vector<client::Command> commands;
   for (const auto& group : groups) commands.insert(commands.end(), group.begin(), group.end());
