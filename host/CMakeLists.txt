@@ -13,6 +13,7 @@ target_link_libraries(fieldtag_terminal PRIVATE Fieldtag::sdk)
 add_library(fieldtag_core STATIC
   config/config.cpp
   config/document.cpp
+  config/listeners.cpp
   config/values.cpp
   device/binding.cpp
   device/device.cpp
@@ -58,12 +59,19 @@ target_link_libraries(fieldtag_core
 if(FIELDTAG_WITH_GRPC)
   find_package(PkgConfig REQUIRED)
   pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET libsystemd)
+  find_package(OpenSSL 3 REQUIRED)
+  add_library(fieldtag_security STATIC
+    security/gate.cpp security/refusal_log.cpp security/security.cpp security/tls_files.cpp)
+  target_link_libraries(fieldtag_security PUBLIC fieldtag_core PRIVATE OpenSSL::Crypto)
+
   add_library(fieldtag_api STATIC api/acting.cpp api/admin.cpp api/reading.cpp api/server.cpp api/watching.cpp)
   target_compile_definitions(fieldtag_api PUBLIC FIELDTAG_VERSION="${PROJECT_VERSION}")
-  target_link_libraries(fieldtag_api PUBLIC fieldtag_core PRIVATE fieldtag_proto grpc++_reflection)
+  target_link_libraries(fieldtag_api PUBLIC fieldtag_security PRIVATE fieldtag_proto grpc++_reflection)
 
-  add_executable(fieldtagd daemon.cpp main.cpp)
-  target_link_libraries(fieldtagd PRIVATE fieldtag_api PkgConfig::SYSTEMD)
+  # Its CMake package would ask for libcurl, which only the push client needs.
+  pkg_check_modules(PROMETHEUS REQUIRED IMPORTED_TARGET prometheus-cpp-pull prometheus-cpp-core)
+  add_executable(fieldtagd daemon.cpp main.cpp metrics/exporter.cpp)
+  target_link_libraries(fieldtagd PRIVATE fieldtag_api PkgConfig::PROMETHEUS PkgConfig::SYSTEMD)
   # CLI11 runs once, and takes long to optimize.
   set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0)
 endif()

@@ -11,10 +11,12 @@
 #include "host/api/server.hpp"
 #include "host/config/values.hpp"
 #include "host/discovery/discover.hpp"
+#include "host/metrics/exporter.hpp"
 #include "host/plant/host.hpp"
 #include "host/plant/load_estimate.hpp"
 #include "host/runtime/files.hpp"
 #include "host/runtime/log.hpp"
+#include "host/security/security.hpp"
 
 namespace fieldtag::host {
 namespace {
@@ -54,16 +56,20 @@ void allow_many_ports() {
   ::setrlimit(RLIMIT_NOFILE, &files);
 }
 
-void reload_on_signal(Host& host) {
+void reload_on_signal(Security& security) {
   try {
-    if (host.reload().changes.empty()) log::info("reload: no line or device changed");
+    if (security.reload().changes.empty()) log::info("reload: no line or device changed");
   } catch (const std::runtime_error& error) {
     log::error(cat("reload refused, nothing changed: ", error.what()));
   }
 }
 
-void serve(Host& host, const Signals& signals) {
-  api::Server server(host);
+void serve(Host& host, std::optional<TlsFiles> tls, const Signals& signals) {
+  Security security(host, std::move(tls));
+  api::Server server(host, security);
+  std::optional<MetricsExporter> metrics;
+  if (const std::string address = host.config()->metrics; !address.empty())
+    log::info("metrics at " + metrics.emplace(address, host, security).url());
   log::info("listening on " + server.address());
   sd_notify(0, "READY=1");
   // A reload may wait for a write, and the pulse must go on meanwhile.
@@ -73,9 +79,10 @@ void serve(Host& host, const Signals& signals) {
     reload_wanted |= signal == SIGHUP;
     if (reload_wanted && (!reloading.valid() || reloading.wait_for(Time{}) == std::future_status::ready)) {
       reload_wanted = false;
-      reloading = std::async(std::launch::async, reload_on_signal, std::ref(host));
+      reloading = std::async(std::launch::async, reload_on_signal, std::ref(security));
     }
     if (signal == SIGHUP) continue;
+    security.refusals().report_left_out();
     const bool healthy = host.check_pulse();
     server.set_healthy(healthy);
     if (healthy) sd_notify(0, "WATCHDOG=1");
@@ -92,13 +99,17 @@ int run_daemon(const std::string& config_path) {
   const Signals signals;
   allow_many_ports();
   std::optional<Host> host;
+  std::optional<TlsFiles> tls;
   try {
-    host.emplace(load_config(config_path));
+    Config config = load_config(config_path);
+    tls = load_tls(config, std::chrono::system_clock::now());
+    for (const std::string& warning : security_warnings(config, tls)) log::warning(warning);
+    host.emplace(std::move(config));
   } catch (const std::runtime_error& error) {
     return complain(error, kWrongInput);
   }
   try {
-    serve(*host, signals);
+    serve(*host, std::move(tls), signals);
   } catch (const std::runtime_error& error) {
     return complain(error, kFailed);
   }
@@ -107,7 +118,11 @@ int run_daemon(const std::string& config_path) {
 
 int run_check(const std::string& config_path) {
   try {
-    for (const LinePlan& line : check_configuration(load_config(config_path))) {
+    const Config config = load_config(config_path);
+    for (const std::string& warning :
+         security_warnings(config, load_tls(config, std::chrono::system_clock::now())))
+      std::fputs(cat("warning: ", text::printable(warning), "\n").c_str(), stderr);
+    for (const LinePlan& line : check_configuration(config)) {
       const LoadEstimate estimate = estimate_load(line);
       std::string text = cat("line ", line.name, ": ", line.devices.size(),
                              line.devices.size() == 1 ? " device" : " devices");

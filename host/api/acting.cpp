@@ -10,6 +10,24 @@ namespace {
 constexpr std::size_t kOutputPartBytes = 256U << 10U;
 constexpr const char* kHidden = "(secret)";
 
+/// A command may touch or show any tag of its device.
+bool may_command(const Request& request, const std::string& device) {
+  return request.caller.visible.matches_all_under(device + ".");
+}
+
+Conclusion outside_patterns() {
+  return Conclusion::rejected(Rejection::not_permitted, "this needs patterns that cover the whole device");
+}
+
+Conclusion needs_role(Access role) {
+  return Conclusion::rejected(Rejection::not_permitted, cat("this needs the role ", role_name(role)));
+}
+
+Conclusion refuse(Request& request, const AuditRecord& record, Conclusion refusal) {
+  request.security.refusals().add(request.caller.client, record, refusal.status.detail);
+  return refusal;
+}
+
 /// Runs the order between two audit records. If the first cannot be written, nothing is sent.
 Conclusion run_audited(
     Request& request, const std::string& device, Order order, const AuditRecord& record, bool must_be_logged,
@@ -73,19 +91,26 @@ Conclusion write_one(Request& request, const v1::TagWrite& wanted, bool skipped)
                                                                                        : Quality::good))},
                             {"new", loggable(tag ? &tag->info->spec : nullptr, secret, value)}}};
   const std::string device(device_of(name));
-  std::optional<Conclusion> refusal;
-  if (skipped) {
-    refusal = Conclusion::rejected(Rejection::skipped, "an earlier write of the batch failed");
-  } else if (!is_visible) {
-    refusal = Conclusion::rejected(Rejection::not_permitted, "the tag is outside the caller's patterns");
-  } else if (has_wildcard(name) || name.size() <= device.size() + 1) {
-    refusal = Conclusion::rejected(Rejection::not_found, "a write takes one full tag name, DEVICE.PATH");
-  }
-  if (!refusal)
-    return run_audited(request, device, {JobKind::write, name.substr(device.size() + 1), value}, record,
-                       true);
-  request.host.audit().conclude(record, "", "rejected", refusal->status.detail);
-  return *refusal;
+  const auto reject = [&](Rejection why, const char* message) {
+    return refuse(request, record, Conclusion::rejected(why, message));
+  };
+  if (skipped) return reject(Rejection::skipped, "an earlier write of the batch failed");
+  if (!is_visible) return reject(Rejection::not_permitted, "the tag is outside the caller's patterns");
+  if (has_wildcard(name) || name.size() <= device.size() + 1)
+    return reject(Rejection::not_found, "a write takes one full tag name, DEVICE.PATH");
+  if (tag && tag->info->access > request.caller.role)
+    return refuse(request, record, needs_role(tag->info->access));
+  if (request.gone())
+    return reject(
+        Rejection::expired,
+        "dropped: the caller's deadline passed, or it left or lost its rights, before anything was sent");
+
+  Conclusion conclusion =
+      run_audited(request, device, {JobKind::write, name.substr(device.size() + 1), value}, record, true);
+  // The device's own message suggests the nearest name, which may be hidden from this caller.
+  if (conclusion.rejection == Rejection::not_found && !may_command(request, device))
+    conclusion.status.detail = cat("there is no tag '", text::printable(name), "'");
+  return conclusion;
 }
 
 struct DeviceCommands {
@@ -93,23 +118,18 @@ struct DeviceCommands {
   Access access = Access::read_only;
 };
 
-DeviceCommands commands_of(Request& request, const std::string& device) {
+DeviceCommands commands_of(Request& request, const std::string& device, const char* action) {
   check_name(device, "device name");
   const bool is_visible = request.caller.visible.may_match_under(device + ".");
+  if (!is_visible) {
+    refuse(request, {request.caller.name, request.caller.peer, action, {{"device", device}}},
+           outside_patterns());
+  }
   return request.host.on_loop([device, is_visible](Plant& plant) {
     const Device* found = is_visible ? plant.find(device).second : nullptr;
     if (found == nullptr) throw NotFound(cat("there is no device '", device, "'"));
     return DeviceCommands{found->context().commands, found->context().plan.config.access};
   });
-}
-
-/// A command may touch or show any tag of its device.
-bool may_command(const Request& request, const std::string& device) {
-  return request.caller.visible.matches_all_under(device + ".");
-}
-
-Conclusion outside_patterns() {
-  return Conclusion::rejected(Rejection::not_permitted, "this needs patterns that cover the whole device");
 }
 
 void fill(v1::Row& out, const std::vector<Field>& row) {
@@ -166,7 +186,7 @@ void write(Request& request, const v1::WriteRequest& asked, v1::WriteResponse& a
 }
 
 void list_commands(Request& request, const v1::ListCommandsRequest& asked, v1::ListCommandsResponse& answer) {
-  const DeviceCommands device = commands_of(request, asked.device());
+  const DeviceCommands device = commands_of(request, asked.device(), "list commands");
   for (const CommandInfo& command : device.commands) {
     v1::CommandInfo& out = *answer.add_commands();
     out.set_name(command.name);
@@ -183,7 +203,7 @@ void list_commands(Request& request, const v1::ListCommandsRequest& asked, v1::L
 void call(Request& request, const v1::CallRequest& asked, const Send<v1::CallResponse>& send) {
   check_name(asked.command(), "command name");
   check_count(asked.arguments_size(), limits::kArguments, "arguments");
-  const std::vector<CommandInfo> commands = commands_of(request, asked.device()).commands;
+  const std::vector<CommandInfo> commands = commands_of(request, asked.device(), "call").commands;
   const auto command = std::find_if(commands.begin(), commands.end(), [&asked](const CommandInfo& info) {
     return info.name == asked.command();
   });
@@ -209,13 +229,22 @@ void call(Request& request, const v1::CallRequest& asked, const Send<v1::CallRes
                             : loggable(parameter != nullptr ? &parameter->spec : nullptr,
                                        parameter != nullptr && parameter->secret, argument.value)});
   }
-  Conclusion conclusion = outside_patterns();
-  if (may_command(request, asked.device())) {
-    const bool only_reads = command != commands.end() && command->access == Access::read_only;
+  const bool is_known = command != commands.end();
+  Conclusion conclusion;
+  if (!may_command(request, asked.device())) {
+    conclusion = refuse(request, record, outside_patterns());
+  } else if (is_known && command->access > request.caller.role) {
+    conclusion = refuse(request, record, needs_role(command->access));
+  } else if (!is_known && request.caller.role == Access::read_only) {
+    // A reader must not be able to fill the audit log with names that it makes up.
+    conclusion =
+        refuse(request, record,
+               Conclusion::rejected(Rejection::not_found, cat(asked.device(), " has no command '",
+                                                              text::printable(asked.command()), "'")));
+  } else {
+    const bool only_reads = is_known && command->access == Access::read_only;
     conclusion = run_audited(request, asked.device(), std::move(order), record, !only_reads,
                              [&send](const Report& report) { send_report(report, send); });
-  } else {
-    request.host.audit().conclude(record, "", "rejected", conclusion.status.detail);
   }
   v1::CallResponse last;
   fill(*last.mutable_result(), conclusion);
@@ -223,14 +252,16 @@ void call(Request& request, const v1::CallRequest& asked, const Send<v1::CallRes
 }
 
 void diagnose(Request& request, const v1::DiagnoseRequest& asked, v1::DiagnoseResponse& answer) {
-  commands_of(request, asked.device());
+  commands_of(request, asked.device(), "diagnose");
   const auto collect = [&answer](const Report& report) {
     if (const auto* row = std::get_if<std::vector<Field>>(&report)) fill(*answer.add_rows(), *row);
   };
   fill(*answer.mutable_result(),
        may_command(request, asked.device())
            ? request.host.run(asked.device(), {JobKind::diagnose}, request.deadline, request.gone, collect)
-           : outside_patterns());
+           : refuse(request,
+                    {request.caller.name, request.caller.peer, "diagnose", {{"device", asked.device()}}},
+                    outside_patterns()));
 }
 
 }  // namespace fieldtag::host::api

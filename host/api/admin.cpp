@@ -68,6 +68,8 @@ void scan(Request& request, const v1::ScanRequest& asked, const Send<v1::ScanRes
   for (const LineConfig& line : config->lines) {
     if (line.name == asked.line()) port = line.port.kind;
   }
+  request.host.audit().conclude({request.caller.name, request.caller.peer, "scan", {{"line", asked.line()}}},
+                                "", "started", "");
   try {
     const std::string failure =
         request.host.scan(asked.line(), scan_options(asked), request.gone, [&](const ScanEvent& event) {
@@ -100,7 +102,7 @@ void reload_plugin(Request& request, const v1::ReloadPluginRequest& asked, v1::R
 
 void reload(Request& request, const v1::ReloadRequest& /*asked*/, v1::ReloadResponse& answer) {
   audited(request, "reload", {}, [&] {
-    const Host::Reloaded reloaded = request.host.reload();
+    const Host::Reloaded reloaded = request.security.reload();
     for (const std::string& change : reloaded.changes) answer.add_changes(change);
     for (const std::string& warning : reloaded.warnings) answer.add_warnings(valid_text(warning));
   });

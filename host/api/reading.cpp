@@ -87,6 +87,13 @@ Selection select_fresh(Request& request, const std::vector<std::string>& pattern
   return selection;
 }
 
+/// Mixed into the epoch, so that a caller whose patterns have changed resumes with a snapshot.
+std::uint64_t fingerprint(const PatternSet& visible) {
+  std::string all;
+  for (const std::string& pattern : visible.patterns()) all += pattern + '\0';
+  return std::hash<std::string>()(all);
+}
+
 /// Sends at once while changes are few. Under a flood it lets them gather, since a message costs far more
 /// than a value in it.
 class Pacer {
@@ -156,7 +163,8 @@ void subscribe(Request& request, const v1::SubscribeRequest& asked, const Send<v
   const TagStore& store = request.host.store();
   const Loop& clock = request.host.clock();
   std::optional<Subscription::Resume> resume;
-  if (asked.has_resume()) resume = {asked.resume().epoch(), asked.resume().sequence()};
+  const std::uint64_t view = fingerprint(request.caller.visible);
+  if (asked.has_resume()) resume = {asked.resume().epoch() ^ view, asked.resume().sequence()};
   Subscription subscription(store, PatternSet(checked_patterns(asked.patterns())), request.caller.visible,
                             asked.deadband(), resume);
   std::vector<char> memory(std::size_t{192} << 10U);
@@ -175,7 +183,7 @@ void subscribe(Request& request, const v1::SubscribeRequest& asked, const Send<v
       response.set_snapshot(batch->snapshot);
       response.set_missed(batch->missed);
       if (batch->position) {
-        response.mutable_position()->set_epoch(store.epoch());
+        response.mutable_position()->set_epoch(store.epoch() ^ view);
         response.mutable_position()->set_sequence(*batch->position);
       }
       if (!send(response)) return;

@@ -6,14 +6,15 @@
 
 namespace fieldtag::host {
 class Host;
-}
+class Security;
+}  // namespace fieldtag::host
 
 namespace fieldtag::host::api {
 
 class Server {
  public:
   /// Listens where the host's configuration says, or throws std::runtime_error.
-  explicit Server(Host& host);
+  Server(Host& host, Security& security);
   /// Gives calls under way a moment to end.
   ~Server();
 

@@ -75,6 +75,10 @@ void get_status(Request& request, const v1::GetStatusRequest& /*asked*/, v1::Get
     std::erase_if(line.devices, [&caller](const DeviceStatus& device) {
       return !caller.visible.may_match_under(device.config.name + ".");
     });
+    for (DeviceStatus& device : line.devices) {
+      // Facts repeat what some tags say.
+      if (!caller.visible.matches_all_under(device.config.name + ".")) device.facts.clear();
+    }
     if (sees_all || !line.devices.empty()) fill(*answer.add_lines(), line);
   }
 }
@@ -96,6 +100,9 @@ void trace(Request& request, const v1::TraceRequest& asked, const Send<v1::Trace
         if (found == nullptr) throw NotFound(cat("there is no line '", name, "'"));
         return found->scheduler().channel().monitor().watch(watcher);
       });
+  // Frames may carry passwords, so it matters who looked.
+  request.host.audit().conclude({request.caller.name, request.caller.peer, "trace", {{"line", asked.line()}}},
+                                "", "started", "");
   v1::TraceResponse response;
   if (!send(response)) return;
   while (!request.gone()) {

@@ -1,8 +1,9 @@
 #include "host/config/config.hpp"
 
 #include <fieldtag/text/error.hpp>
-#include <map>
 
+#include "host/config/claims.hpp"
+#include "host/config/listeners.hpp"
 #include "host/config/values.hpp"
 #include "host/runtime/files.hpp"
 
@@ -11,20 +12,6 @@ namespace {
 
 constexpr std::uint32_t kConfigVersion = 1;
 constexpr std::size_t kMaxLines = 1000;
-
-/// Remembers where each name, address or port was first used.
-class Claims {
- public:
-  void claim(const std::string& what, const Setting& setting) {
-    const auto [first, is_new] = lines_.emplace(what, setting.line());
-    if (!is_new)
-      throw text::Error(setting.file(), setting.line(),
-                        cat(what, " is already used on line ", first->second));
-  }
-
- private:
-  std::map<std::string, std::size_t> lines_;
-};
 
 auto duration_within(Time least, const char* range) {
   return [least, range](std::string_view text) {
@@ -161,17 +148,6 @@ IsolationConfig read_isolation(const Setting& root) {
   return isolation;
 }
 
-std::string read_listen(const Setting& setting) {
-  const std::string& address = setting.text();
-  if (!address.starts_with("unix:")) {
-    read(setting, parse_endpoint);
-    return address;
-  }
-  const std::string path = beside(setting.file(), address.substr(address.starts_with("unix:///") ? 7 : 5));
-  if (address.size() == 5 || path.size() > 107) setting.fail("a socket's full path takes 1 to 107 bytes");
-  return "unix:" + path;
-}
-
 }  // namespace
 
 Config parse_config(std::string_view bytes, const std::string& path) {
@@ -181,11 +157,11 @@ Config parse_config(std::string_view bytes, const std::string& path) {
   if (const Setting version = root["version"]; version && version.text() != cat(kConfigVersion)) {
     version.fail(cat("this host reads version ", kConfigVersion));
   }
-  root.allow_only({"version", "listen", "state_dir", "plugin_dirs", "isolate", "worker_memory",
-                   "worker_timeout", "lines"});
+  root.allow_only({"version", "listen", "socket_mode", "tls", "clients", "insecure", "metrics", "state_dir",
+                   "plugin_dirs", "isolate", "worker_memory", "worker_timeout", "lines"});
 
   Config config{.path = path};
-  if (const Setting listen = root["listen"]) config.listen = read_listen(listen);
+  read_listeners(root, config);
   config.state_dir = beside(path, root["state_dir"] ? root["state_dir"].text() : "state");
   for (const Setting& folder : root["plugin_dirs"].items(16))
     config.plugin_dirs.push_back(beside(path, folder.text()));

@@ -95,9 +95,35 @@ struct IsolationConfig {
   bool operator==(const IsolationConfig&) const = default;
 };
 
+/// Paths of PEM files.
+struct TlsConfig {
+  std::string cert;
+  std::string key;
+  /// Empty: clients are not asked for certificates.
+  std::string client_ca;
+  SourceLine cert_source, key_source, client_ca_source;
+};
+
+struct ClientConfig {
+  std::string name;
+  Access role = Access::read_only;
+  /// In lower-case hex. Either this or `certificate` is empty.
+  std::string token_sha256;
+  /// The common name of its certificate.
+  std::string certificate;
+  std::vector<std::string> tags{"*"};
+  bool operator==(const ClientConfig&) const = default;
+};
+
 struct Config {
   std::string path;
   std::string listen = "127.0.0.1:50051";
+  std::uint32_t socket_mode = 0660;
+  std::optional<TlsConfig> tls;
+  /// Absent: callers do not authenticate. An empty list admits nobody.
+  std::optional<std::vector<ClientConfig>> clients;
+  /// HOST:PORT, or empty.
+  std::string metrics;
   std::string state_dir;
   std::vector<std::string> plugin_dirs;
   IsolationConfig isolation;

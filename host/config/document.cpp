@@ -13,6 +13,14 @@
 namespace fieldtag::host {
 namespace {
 
+/// As `fieldtag token` makes them: "ftk_" and hex digits.
+bool holds_token(std::string_view value) {
+  const std::size_t start = value.find("ftk_");
+  if (start == std::string_view::npos) return false;
+  const std::string_view digits = value.substr(start + 4, 32);
+  return digits.size() == 32 && digits.find_first_not_of("0123456789abcdef") == std::string_view::npos;
+}
+
 /// Builds from events, so that limits hold before the memory is spent.
 class TreeBuilder : public YAML::EventHandler {
  public:
@@ -37,6 +45,13 @@ class TreeBuilder : public YAML::EventHandler {
     if (value.size() > FT_MAX_TEXT) {
       throw text::Error(path_, line_of(mark),
                         cat("a value is longer than the limit of ", FT_MAX_TEXT, " bytes"));
+    }
+    // Here, before any other error can quote it.
+    if (holds_token(value)) {
+      throw text::Error(
+          path_, line_of(mark),
+          "this is a token, which does not belong in the file: token_sha256 takes the hash that "
+          "'fieldtag token' printed with it");
     }
     if (value.find('\0') != std::string::npos)
       throw text::Error(path_, line_of(mark), "a value holds a zero byte");
