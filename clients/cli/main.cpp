@@ -2,6 +2,7 @@
 #include "cli/commands.hpp"
 #include "credentials/commands.hpp"
 #include "gateway/command.hpp"
+#include "mqtt/command.hpp"
 #include "web/command.hpp"
 
 int main(int argc, char** argv) {
@@ -17,6 +18,7 @@ int main(int argc, char** argv) {
       cli::admin_commands(),    // plugin, reload
       gateway::commands(),      // gateway
       web::web_commands(),      // web
+      mqtt::commands(),         // mqtt
       credentials::commands(),  // certs, token
   };
   std::vector<client::Command> commands;
