@@ -37,11 +37,10 @@ class Example : public testing::TestWithParam<std::string> {
 
   /// As README.md says.
   void generate_modules() const {
-    const Finished made =
-        run({"sh", "-ec",
-             "cd \"$1\"; protoc -I \"$0\" --python_out=. --grpc_out=. "
-             "--plugin=protoc-gen-grpc=\"$(command -v grpc_python_plugin)\" \"$0\"/fieldtag/v1/*.proto",
-             std::string(FIELDTAG_TEST_DIR "/../../proto"), path("")});
+    const std::string script =
+        "cd \"$1\"; protoc -I \"$0\" --python_out=. --grpc_out=. "
+        "--plugin=protoc-gen-grpc=\"$(command -v grpc_python_plugin)\" \"$0\"/fieldtag/v1/*.proto";
+    const Finished made = run({"sh", "-ec", script, cat(FIELDTAG_TEST_DIR, "/../../proto"), path("")});
     ASSERT_EQ(made.status, 0) << made.err;
   }
 
