@@ -23,6 +23,7 @@ class Recorder : public hosting::Events {
   }
   void publish(Handle tag, Reading&& reading, bool keep_value) override {
     Reading& held = seen_.tags[tag].reading;
+    if (reading.status.good()) ++seen_.tags[tag].good_samples;
     if (!keep_value) held.value = std::move(reading.value);
     held.status = std::move(reading.status);
   }

@@ -77,16 +77,19 @@ const Value& CallResult::field(std::string_view name, std::size_t row) const {
   return rows.at(row)[handle_named(rows.at(row), name, [](const Field& field) { return field.name; })].value;
 }
 
-Rig::Rig(std::shared_ptr<const hosting::Plugin> plugin, Wire wire, hosting::DeviceSetup setup)
+Rig::Rig(std::shared_ptr<const hosting::Plugin> plugin, Wire wire, hosting::DeviceSetup setup,
+         std::optional<std::uint8_t> address)
     : wire(std::move(wire)) {
   if (setup.name.empty()) setup.name = "device";
   setup.line = LineSettings{1, 9600, 8, 'N', 2, plugin->info().framings.front(), '\n'}.with(setup.line);
+  setup.line.address = address.value_or(setup.line.address);
   setup.options = hosting::coerce_arguments(plugin->info().options, std::move(setup.options));
   state_ = std::make_unique<State>(std::move(plugin), std::move(setup), seen);
 }
 
-Rig::Rig(const std::string& plugin_path, Wire wire, hosting::DeviceSetup setup)
-    : Rig(load_plugin(plugin_path), std::move(wire), std::move(setup)) {}
+Rig::Rig(const std::string& plugin_path, Wire wire, hosting::DeviceSetup setup,
+         std::optional<std::uint8_t> address)
+    : Rig(load_plugin(plugin_path), std::move(wire), std::move(setup), address) {}
 
 Rig::~Rig() = default;
 
@@ -115,6 +118,8 @@ hosting::JobId Rig::start_call(std::string_view command, std::vector<Argument> a
                 {},
                 hosting::coerce_arguments(seen.commands[handle].parameters, std::move(arguments))});
 }
+
+const Action& Rig::pending(hosting::JobId job) const { return state_->jobs.at(job).next; }
 
 std::optional<CallResult> Rig::step(hosting::JobId id) {
   State::Job& job = state_->jobs.at(id);

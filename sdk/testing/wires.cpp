@@ -16,6 +16,22 @@ Bytes parse_frame(std::string_view text) {
   return text.ends_with("..") ? with_crc(from_hex(text.substr(0, text.size() - 2))) : from_hex(text);
 }
 
+Bytes frame_of(const Exchange& exchange, const LineSettings& line) {
+  Bytes sent = exchange.request;
+  if (exchange.raw) return sent;
+  sent.insert(sent.begin(), exchange.broadcast ? 0 : line.address);
+  return with_crc(sent);
+}
+
+Reply unframe(Reply reply, const Exchange& exchange, const LineSettings& line) {
+  if (exchange.raw || reply.kind != ReplyKind::received) return reply;
+  if (reply.data.size() < 4 || modbus::crc16(reply.data) != 0 || reply.data[0] != line.address) {
+    throw std::runtime_error(cat("wrong address or CRC in the transcript's reply ", hex_dump(reply.data)));
+  }
+  reply.data = Bytes(reply.data.begin() + 1, reply.data.end() - 2);
+  return reply;
+}
+
 }  // namespace
 
 Bytes from_hex(std::string_view text) {
@@ -68,22 +84,25 @@ Transcript::Transcript(std::string_view text) {
 
 Wire Transcript::wire() {
   return [this](const Exchange& exchange, const LineSettings& line, std::chrono::nanoseconds /*now*/) {
-    Bytes sent = exchange.request;
-    if (!exchange.raw) {
-      sent.insert(sent.begin(), exchange.broadcast ? 0 : line.address);
-      sent = with_crc(sent);
-    }
+    const Bytes sent = frame_of(exchange, line);
     if (finished() || sent != steps_[next_].request) {
       throw std::runtime_error(cat("the driver sent ", hex_dump(sent), " where the transcript has ",
                                    finished() ? "ended" : hex_dump(steps_[next_].request)));
     }
-    Reply reply = steps_[next_++].reply;
-    if (exchange.raw || reply.kind != ReplyKind::received) return reply;
-    if (reply.data.size() < 4 || modbus::crc16(reply.data) != 0 || reply.data[0] != line.address) {
-      throw std::runtime_error(cat("wrong address or CRC in the transcript's reply ", hex_dump(reply.data)));
+    return unframe(steps_[next_++].reply, exchange, line);
+  };
+}
+
+Wire Transcript::lenient_wire() {
+  return [this](const Exchange& exchange, const LineSettings& line, std::chrono::nanoseconds /*now*/) {
+    const Bytes sent = frame_of(exchange, line);
+    Reply reply{ReplyKind::timeout};
+    for (Step& step : steps_) {
+      if (step.request != sent) continue;
+      reply = step.reply;
+      if (!std::exchange(step.used, true)) break;
     }
-    reply.data = Bytes(reply.data.begin() + 1, reply.data.end() - 2);
-    return reply;
+    return unframe(reply, exchange, line);
   };
 }
 

@@ -169,31 +169,12 @@ TEST_F(MapTest, AnyAnswerIdentifiesButSilenceDoesNot) {
   EXPECT_EQ(rig.identify().status.reason, Reason::no_response);
 }
 
-/// A Rig cannot have address 0, so that test runs the plugin without one.
-class NoEvents : public hosting::Events {
-  void declare_group(Handle, GroupInfo) override {}
-  void declare_tag(Handle, TagInfo) override {}
-  void declare_command(Handle, CommandInfo) override {}
-  void publish(Handle, Reading&&, bool) override {}
-  void request_poll(Handle) override {}
-  void set_fact(std::string, std::string) override {}
-  void follow_line(LineSettings) override {}
-  void log(hosting::LogLevel, std::string) override {}
-  void progress(std::uint64_t, std::uint64_t, std::string) override {}
-  void emit(std::vector<Field>) override {}
-  void output(std::string, std::string) override {}
-  void set_note(std::string, std::string) override {}
-  void keep_file(std::string, std::string) override {}
-};
-
 TEST_F(MapTest, OnlyABroadcastDeviceIdentifiesWhenItsReadIsNotSent) {
-  hosting::DeviceSetup setup = load(sample_map()).setup();
+  const hosting::DeviceSetup setup = load(sample_map()).setup();
+  const auto nothing_sent = [](const auto&...) { return Reply{ReplyKind::not_sent}; };
   for (const int address : {0, 1}) {
-    setup.line.address = static_cast<std::uint8_t>(address);
-    NoEvents events;
-    hosting::Instance device(fieldtag::testing::load_plugin(FIELDTAG_PLUGIN_DIR "/modbus.so"), setup, events);
-    device.start(1, {JobKind::identify}, {});
-    EXPECT_EQ(std::get<JobResult>(device.step(1, {ReplyKind::not_sent})).succeeded(), address == 0);
+    Rig rig(FIELDTAG_PLUGIN_DIR "/modbus.so", nothing_sent, setup, static_cast<std::uint8_t>(address));
+    EXPECT_EQ(rig.identify().succeeded(), address == 0);
   }
 }
 

@@ -26,12 +26,16 @@ class Transcript {
  public:
   explicit Transcript(std::string_view text);
   [[nodiscard]] Wire wire();
+  /// Answers in any order: each request gets its next written reply, and after the last, that one again. A
+  /// request that is not written gets none.
+  [[nodiscard]] Wire lenient_wire();
   [[nodiscard]] bool finished() const { return next_ == steps_.size(); }
 
  private:
   struct Step {
     Bytes request;
     Reply reply;
+    bool used = false;
   };
   std::vector<Step> steps_;
   std::size_t next_ = 0;
@@ -46,6 +50,8 @@ std::shared_ptr<const hosting::Plugin> load_plugin(const std::string& path);
 struct Tag {
   TagInfo info;
   Reading reading{{}, Status::bad(Reason::not_read, "")};
+  /// How many times it was published as good.
+  std::size_t good_samples = 0;
 };
 
 struct CallResult : JobResult {
@@ -74,8 +80,11 @@ struct Observed {
 class Rig {
  public:
   /// Fields of `setup.line` left at zero become address 1, 9600 8N2 and the plugin's default framing.
-  Rig(std::shared_ptr<const hosting::Plugin> plugin, Wire wire, hosting::DeviceSetup setup = {});
-  Rig(const std::string& plugin_path, Wire wire, hosting::DeviceSetup setup = {});
+  /// `address` replaces that of `setup.line`, and may be 0.
+  Rig(std::shared_ptr<const hosting::Plugin> plugin, Wire wire, hosting::DeviceSetup setup = {},
+      std::optional<std::uint8_t> address = {});
+  Rig(const std::string& plugin_path, Wire wire, hosting::DeviceSetup setup = {},
+      std::optional<std::uint8_t> address = {});
   ~Rig();
 
   /// May be replaced or wrapped at any time, to make faults.
@@ -97,6 +106,8 @@ class Rig {
   /// For interleaving and cancelling: start a job, then make one exchange or pause at a time.
   hosting::JobId start(const JobRequest& request);
   hosting::JobId start_call(std::string_view command, std::vector<Argument> arguments = {});
+  /// What the next step() will carry out.
+  [[nodiscard]] const Action& pending(hosting::JobId job) const;
   /// Returns the result once there is one.
   std::optional<CallResult> step(hosting::JobId job);
   CallResult finish(hosting::JobId job);
