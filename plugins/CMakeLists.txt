@@ -1,4 +1,10 @@
-foreach(family gamma8m bsd5 trim pd1cm cr9007 modbus)
+option(FIELDTAG_FULL_CONFORMANCE "Try every fault at every step of every job, which takes minutes" OFF)
+if(NOT FIELDTAG_FULL_CONFORMANCE)
+  set(conformance_depth --quick)
+endif()
+
+set(families gamma8m bsd5 trim pd1cm cr9007 modbus)
+foreach(family IN LISTS families)
   add_subdirectory(${family})
 endforeach()
 add_subdirectory(simulator)

@@ -1,4 +1,11 @@
-fieldtag_add_plugin(bsd5 VERSION 1.0.0 SOURCES
+cmake_minimum_required(VERSION 3.25)
+project(fieldtag-plugin-bsd5 VERSION 1.0.0 LANGUAGES CXX)
+if(PROJECT_IS_TOP_LEVEL)
+  find_package(Fieldtag 1.0 REQUIRED)
+  enable_testing()
+endif()
+
+fieldtag_add_plugin(bsd5 VERSION ${PROJECT_VERSION} SOURCES
   driver.cpp mass.cpp mass_verify.cpp pointer.cpp results.cpp sensor_types.cpp sensors.cpp settings.cpp
   table_file.cpp table_heading.cpp tables.cpp)
 # Each file would spend most of its time on the same SDK headers.
@@ -12,4 +19,6 @@ if(FIELDTAG_BUILD_TESTS)
     LIBRARIES Fieldtag::testing bsd5_sim
     PLUGINS bsd5)
   set_target_properties(bsd5_test PROPERTIES UNITY_BUILD ON)
+  fieldtag_add_conformance_test(bsd5 SIMULATOR bsd5_sim bsd5_sim.hpp fieldtag::sim::bsd5_family
+    ARGUMENTS ${conformance_depth} --option sensor1=DUU10-04)
 endif()
