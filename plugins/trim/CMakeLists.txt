@@ -11,5 +11,5 @@ add_subdirectory(sim)
 if(FIELDTAG_BUILD_TESTS)
   fieldtag_add_test(trim_test SOURCES tests/trim_test.cpp LIBRARIES Fieldtag::testing trim_sim PLUGINS trim)
   fieldtag_add_conformance_test(trim SIMULATOR trim_sim trim_sim.hpp fieldtag::sim::trim_family
-    ARGUMENTS ${conformance_depth})
+    ARGUMENTS ${conformance_depth} --option write_all_programs=true)
 endif()

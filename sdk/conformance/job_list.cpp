@@ -9,6 +9,8 @@ namespace {
 
 /// A value that the host would let through: if possible not the present one, which a driver need not send.
 Value value_for(const Spec& spec, const Value& present) {
+  // Text has rules that only the driver knows.
+  if (spec.type == Type::text && !cat(present).empty()) return present;
   std::vector<Value> candidates;
   for (const NamedNumber& choice : spec.choices) candidates.emplace_back(choice.name);
   if (spec.type == Type::boolean) candidates = {true, false};
