@@ -16,6 +16,8 @@ if(FIELDTAG_BUILD_TESTS)
 endif()
 
 if(PROJECT_IS_TOP_LEVEL)
+  # Any plugin outside plugins/ is an example or a test case.
+  set(FIELDTAG_SKIP_PLUGIN_INSTALL ON)
   add_subdirectory(sdk)
 else()
   add_subdirectory(sdk EXCLUDE_FROM_ALL)

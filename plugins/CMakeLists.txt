@@ -3,6 +3,7 @@ if(NOT FIELDTAG_FULL_CONFORMANCE)
   set(conformance_depth --quick)
 endif()
 
+set(FIELDTAG_SKIP_PLUGIN_INSTALL OFF)
 set(families gamma8m bsd5 trim pd1cm cr9007 modbus)
 foreach(family IN LISTS families)
   add_subdirectory(${family})

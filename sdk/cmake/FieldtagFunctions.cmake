@@ -4,7 +4,8 @@
 # version as the string FIELDTAG_PLUGIN_VERSION. It is installed to lib/fieldtag, as the component
 # plugin-<driver>: that is where the host looks, whatever the system's own folder for libraries.
 #
-# Where FIELDTAG_PRIVATE_PLUGIN_DIR is set, the plugin is built in that folder and not installed.
+# Where FIELDTAG_PRIVATE_PLUGIN_DIR is set, the plugin is built in that folder instead. Where
+# FIELDTAG_SKIP_PLUGIN_INSTALL is set, it is not installed.
 function(fieldtag_add_plugin driver)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "VERSION" "SOURCES")
   if(NOT arg_VERSION OR NOT arg_SOURCES)
@@ -28,7 +29,7 @@ function(fieldtag_add_plugin driver)
     FIELDTAG_PLUGIN_VERSION ${arg_VERSION})
   _fieldtag_plugin_dir(folder)
   set_target_properties(${driver} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${folder})
-  if(NOT FIELDTAG_PRIVATE_PLUGIN_DIR)
+  if(NOT FIELDTAG_SKIP_PLUGIN_INSTALL)
     install(TARGETS ${driver} LIBRARY DESTINATION lib/fieldtag COMPONENT plugin-${driver})
   endif()
 endfunction()
