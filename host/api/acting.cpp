@@ -9,6 +9,7 @@ namespace {
 
 constexpr std::size_t kOutputPartBytes = 256U << 10U;
 constexpr const char* kHidden = "(secret)";
+constexpr std::array<std::string_view, 5> kCallOutcomes{"", "done", "rejected", "failed", "unknown"};
 
 /// A command may touch or show any tag of its device.
 bool may_command(const Request& request, const std::string& device) {
@@ -44,11 +45,22 @@ Conclusion run_audited(
   }
   order.role = request.caller.role;
   Conclusion conclusion = request.host.run(device, std::move(order), request.deadline, request.gone, report);
-  constexpr std::array<std::string_view, 5> kCallOutcomes{"", "done", "rejected", "failed", "unknown"};
   audit.conclude(record, id,
                  is_write ? hosting::name_of(conclusion.outcome)
                           : kCallOutcomes[static_cast<std::size_t>(conclusion.call_outcome)],
                  conclusion.status.detail);
+  return conclusion;
+}
+
+/// A reader's command can change nothing, so it is not announced. That lets a rejection count as a refusal,
+/// and keeps a reader from filling the disk with made-up names and arguments.
+Conclusion run_for_reader(Request& request, const std::string& device, Order order, const AuditRecord& record,
+                          const std::function<void(Report)>& report) {
+  order.role = Access::read_only;
+  Conclusion conclusion = request.host.run(device, std::move(order), request.deadline, request.gone, report);
+  if (conclusion.call_outcome == CallOutcome::rejected) return refuse(request, record, conclusion);
+  request.host.audit().conclude(record, "", kCallOutcomes[static_cast<std::size_t>(conclusion.call_outcome)],
+                                conclusion.status.detail);
   return conclusion;
 }
 
@@ -230,21 +242,17 @@ void call(Request& request, const v1::CallRequest& asked, const Send<v1::CallRes
                                        parameter != nullptr && parameter->secret, argument.value)});
   }
   const bool is_known = command != commands.end();
+  const auto report = [&send](const Report& item) { send_report(item, send); };
   Conclusion conclusion;
   if (!may_command(request, asked.device())) {
     conclusion = refuse(request, record, outside_patterns());
   } else if (is_known && command->access > request.caller.role) {
     conclusion = refuse(request, record, needs_role(command->access));
-  } else if (!is_known && request.caller.role == Access::read_only) {
-    // A reader must not be able to fill the audit log with names that it makes up.
-    conclusion =
-        refuse(request, record,
-               Conclusion::rejected(Rejection::not_found, cat(asked.device(), " has no command '",
-                                                              text::printable(asked.command()), "'")));
+  } else if (request.caller.role == Access::read_only) {
+    conclusion = run_for_reader(request, asked.device(), std::move(order), record, report);
   } else {
     const bool only_reads = is_known && command->access == Access::read_only;
-    conclusion = run_audited(request, asked.device(), std::move(order), record, !only_reads,
-                             [&send](const Report& report) { send_report(report, send); });
+    conclusion = run_audited(request, asked.device(), std::move(order), record, !only_reads, report);
   }
   v1::CallResponse last;
   fill(*last.mutable_result(), conclusion);
