@@ -2,6 +2,8 @@
 
 #include <yaml-cpp/eventhandler.h>
 #include <yaml-cpp/exceptions.h>
+// Defines YAML::Node, or clang-tidy takes the declaration in parser.h for a misplaced one of our Node.
+#include <yaml-cpp/node/node.h>
 #include <yaml-cpp/parser.h>
 
 #include <fieldtag/text/decode.hpp>

@@ -10,8 +10,8 @@ namespace {
 
 /// Another implementation of gRPC's client side. It prints how each step ended.
 Finished run_peer(const client::ConnectionOptions& options, const std::string& step) {
-  return run({"/usr/bin/python3", FIELDTAG_TEST_DIR "/peer.py", step, options.server, options.ca_file},
-             options.token);
+  const std::string script = FIELDTAG_TEST_DIR "/peer.py";
+  return run({"/usr/bin/python3", script, step, options.server, options.ca_file}, options.token);
 }
 
 /// Subscribes on a thread of its own, and returns once the snapshot is there.
