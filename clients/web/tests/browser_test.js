@@ -3,6 +3,7 @@
 "use strict";
 
 const assert = require("node:assert/strict");
+const { createHash } = require("node:crypto");
 const fs = require("node:fs");
 const { after, afterEach, before, test } = require("node:test");
 const { PATIENCE_MS, Site, eventually, largeMap, launchBrowser } = require("./site.js");
@@ -57,6 +58,7 @@ before(async () => {
 flow,holding,1,u16,<b>m</b>,read,,,65535,${MARKUP}
 total,holding,4,u64,l,read,,,,Volume
 settings.limit,holding,0,u16,l,write,0,500,,Alarm limit
+settings.delay,holding,2,u16,s,write,,,,Alarm delay
 `,
   );
   const units = ["bsd5@2", "pd1cm@4", "modbus@9", "modbus@10,size=10000"].flatMap((unit) => ["--unit", unit]);
@@ -79,7 +81,7 @@ settings.limit,holding,0,u16,l,write,0,500,,Alarm limit
     "console",
     (message) => /Content Security|Trusted/i.test(message.text()) && complaints.push(message.text()),
   );
-  page.on("request", (request) => request.url().includes(web.address) || complaints.push(request.url()));
+  page.on("request", (request) => request.url().includes("//127.0.0.1:") || complaints.push(request.url()));
 });
 afterEach(async () => {
   await page.keyboard.press("Escape");
@@ -133,11 +135,13 @@ test("a trend breaks where the quality is bad", async () => {
 test("a write by keyboard is checked, confirmed with old and new, and sent once", async () => {
   await open("device/meter/settings");
   await see(".row", /limit100lgood.*0 to 500 l/);
-  await page.keyboard.press("/");
-  for (const key of ["Tab", "Tab", "Enter", "9", "0", "0", "Enter"]) await page.keyboard.press(key);
+  // As at the keypad: the confirmation must not show the value of the last poll.
+  site.simulate("unit 9 set holding 0 110");
+  for (const key of ["/", "Tab", "Tab", "Tab", "Enter", "9", "0", "0", "Enter"])
+    await page.keyboard.press(key);
   assert.equal(await page.locator("dialog input:invalid").count(), 1);
   for (const key of ["Backspace", "Enter"]) await page.keyboard.press(key);
-  await see(".comparison", /Now100 l.*New90 l/);
+  await see(".comparison", /Now110 l.*New90 l/);
   await picture("confirm");
   assert.equal(site.writesTo(9), 0);
   for (const key of ["Tab", "Enter"]) await page.keyboard.press(key);
@@ -175,6 +179,18 @@ test("a restore shows the differences, and writes them once confirmed", async ()
   await press("Write 1 change");
   await see("dialog .notice", "restored");
   assert.equal(site.cli("read", "--fresh", "meter.settings.limit").value, 200);
+});
+
+test("a restore writes nothing if the differences changed after they were shown", async () => {
+  site.cli("write", "meter.settings.limit", "300");
+  await page.getByLabel("Backup file").setInputFiles(site.path("meter.backup"));
+  await press("Compare");
+  await see("dialog", "1 difference");
+  site.simulate("unit 9 set holding 2 7");
+  const writes = site.writesTo(9);
+  await press("Write 1 change");
+  await see("dialog", /Look again.*2 differences/);
+  assert.equal(site.writesTo(9), writes);
 });
 
 test("a command takes a file, gives one, and can be cancelled", async () => {
@@ -220,6 +236,13 @@ test("the trace shows frames, and trouble among them", async () => {
   await picture("trace");
 });
 
+test("the health tab shows counters, and asks for diagnostics", async () => {
+  await open("device/tank1/health");
+  await see(".facts", /requests[1-9]/);
+  await press(/diagnostics/);
+  await see("dialog .notice", /^done/);
+});
+
 test("10,000 tags need only the rows in view", async () => {
   await open("device/large");
   await see(".count", "10,000 tags");
@@ -237,7 +260,7 @@ test("nothing is live while the host or the console is mute or gone, and the pag
   const outages = [
     [() => host.child.kill("SIGSTOP"), () => host.child.kill("SIGCONT")],
     [() => web.child.kill("SIGSTOP"), () => web.child.kill("SIGCONT")],
-    [() => host.kill(), () => site.startHost()],
+    [() => host.kill(), async () => (host = await site.startHost())],
     [() => web.kill(), () => site.startConsole(["--listen", new URL(web.address).host])],
   ];
   for (const [begin, end] of outages) {
@@ -251,4 +274,27 @@ test("nothing is live while the host or the console is mute or gone, and the pag
     await eventually(() => page.locator(".banner").isHidden());
   }
   await see(".row", /flow.*good/);
+});
+
+test("a user signs in with a token, and is offered only what its role allows", async () => {
+  const hash = createHash("sha256").update("viewer-token").digest("hex");
+  fs.appendFileSync(
+    site.path("plant.yaml"),
+    `clients: [{name: viewer, role: read, token_sha256: ${hash}}]\n`,
+  );
+  await host.kill();
+  host = await site.startHost();
+  web = await site.startConsole(["--listen", "127.0.0.1:0", "--require-token"]);
+  await open("device/meter/settings");
+  await page.getByLabel("Token").fill("wrong");
+  await press("Sign in");
+  await see(".notice", "Not signed in");
+  await picture("sign-in");
+  await page.getByLabel("Token").fill("viewer-token");
+  await press("Sign in");
+  await see(".caller", "viewer");
+  await see(".row", /limit.*good/);
+  assert.equal(await page.locator(".row button").count(), 0);
+  await press("Sign out");
+  await page.getByLabel("Token").waitFor();
 });

@@ -3,6 +3,7 @@
 
 const assert = require("node:assert/strict");
 const { execFileSync, spawnSync } = require("node:child_process");
+const { createHash } = require("node:crypto");
 const { once } = require("node:events");
 const fs = require("node:fs");
 const http = require("node:http");
@@ -17,6 +18,8 @@ const ANY_PORT = ["--listen", "127.0.0.1:0"];
 const WRITE = JSON.stringify({ writes: [{ tag: "meter.limit", value: { textValue: "7" } }] });
 let url = "";
 let lines = "";
+/** @type {Awaited<ReturnType<Site["startHost"]>>} */
+let host;
 
 /** @param {string} address @param {https.RequestOptions} options */
 async function send(address, options = {}, body = "") {
@@ -58,7 +61,7 @@ before(async () => {
     devices:
       - {name: meter, driver: modbus, address: 9, access: write, options: {map: meter.csv}}
 `;
-  await site.startHost(lines);
+  host = await site.startHost(lines);
   url = (await site.startConsole()).address;
   await eventually(() => site.cli("read", "meter.limit").quality === "good");
 });
@@ -158,6 +161,39 @@ test("serves HTTPS", async () => {
   assert.match(address, /^https:/);
   assert.equal((await send(address, { ca: fs.readFileSync(cert) })).status, 200);
   await assert.rejects(send(address.replace("https", "http")));
+});
+
+test("acts with each user's token, and never with its own", async () => {
+  const client = (/** @type {string} */ name, /** @type {string} */ role) =>
+    `  - {name: ${name}, role: ${role}, token_sha256: ${createHash("sha256").update(`${name}-token`).digest("hex")}}\n`;
+  const bearer = (/** @type {string} */ name) => ({ Authorization: `Bearer ${name}-token` });
+  await host.kill();
+  host = await site.startHost(
+    `clients:\n${client("viewer", "read")}${client("engineer", "service")}${lines}`,
+  );
+  const { address } = await site.startConsole([...ANY_PORT, "--require-token"], {
+    FIELDTAG_TOKEN: "engineer-token",
+  });
+  for (const headers of [{}, { Authorization: "Bearer " }, bearer("stranger")]) {
+    assert.equal((await post("status", headers, "{}", address)).status, 401);
+  }
+  assert.equal(
+    JSON.parse((await post("status", bearer("viewer"), "{}", address)).body).caller.name,
+    "viewer",
+  );
+  assert.equal((await post("trace", bearer("viewer"), '{"line":"farm"}', address)).status, 403);
+
+  const write = async (/** @type {string} */ name) =>
+    (await post("write", await withTicket(bearer(name), address), WRITE, address)).body;
+  await eventually(async () => /"online"/.test((await post("status", bearer("viewer"), "{}", address)).body));
+  const writes = site.writesTo(9);
+  assert.match(await write("viewer"), /not_permitted|"status":403/);
+  assert.equal(site.writesTo(9), writes);
+  assert.match(await write("engineer"), /"verified"/);
+
+  await host.kill();
+  host = await site.startHost(lines);
+  assert.equal((await post("status", bearer("viewer"), "{}", address)).status, 401);
 });
 
 test("lets nobody sign in through a host that checks no tokens", async () => {

@@ -89,7 +89,8 @@ export async function change(name, body, signal, onEvent) {
     await stream(name, body, signal, hear, ticket);
     return null;
   } catch (error) {
-    const refused = error instanceof Refusal && untouched;
+    // A token may be revoked while its write is on the wire.
+    const refused = error instanceof Refusal && error.status !== 401 && untouched;
     return { outcome: !ticket || refused ? "rejected" : "unknown", message: causeOf(error) };
   }
 }
@@ -107,7 +108,7 @@ export function repeat(pauseMs, signal, step) {
       await step().catch(reportUnexpected);
       await new Promise((resolve) => {
         wake = () => resolve(null);
-        setTimeout(resolve, hurried ? 50 : pauseMs);
+        setTimeout(resolve, hurried ? 100 : pauseMs);
       });
     }
   })();

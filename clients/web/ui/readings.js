@@ -24,6 +24,12 @@ export class Readings {
     });
   }
 
+  /** Has the host ask the instrument now. The ages show whether it answered. @param {string[]} patterns */
+  async readAnew(patterns) {
+    await ask("read", { patterns, fresh: true }, 30_000).catch(() => null);
+    this.refresh();
+  }
+
   /** @param {string} tag */
   get(tag) {
     return this.#values.get(tag);

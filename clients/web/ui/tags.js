@@ -1,6 +1,6 @@
 // A device's values or settings: a table to search, and the trends beside it.
 import { ask, repeat } from "./api.js";
-import { fill, h, patch } from "./dom.js";
+import { button, fill, h, patch } from "./dom.js";
 import { counted, dotted, range, reason } from "./format.js";
 import { findDevice, link, onTick } from "./link.js";
 import { ageText, qualityBadge, Readings, valueText } from "./readings.js";
@@ -26,7 +26,7 @@ function tagCells(info, readings, settings) {
   return [
     cell("name", h("b", {}, info.tag.replace(/^[^.]*\.(settings\.)?/, "")), h("small", {}, info.description)),
     cell("number", valueText(value, live)),
-    cell("muted", value?.unit ?? info.unit),
+    cell("unit muted", value?.unit ?? info.unit),
     cell("quality", qualityBadge(value, live), live && value && h("small", {}, reason(value))),
     cell("age", ageText(value)),
     cell("allowed", settings && allowed(info)),
@@ -91,10 +91,8 @@ export function showTags(root, signal, device, settings) {
       if (key === " " && !settings && canTrend(info)) toggleTrend(info.tag);
       draw();
     },
-    moved() {
-      draw();
-      readings.refresh();
-    },
+    moved: draw,
+    scrolled: () => readings.refresh(),
   });
   const readings = new Readings(signal, () => list.visible.map((info) => info.tag), draw);
 
@@ -157,7 +155,20 @@ export function showTags(root, signal, device, settings) {
   }
   addEventListener("keydown", jumpToSearch, { signal });
 
-  const tools = h("div", "tools", search, h("label", "check", onlyFaulty, "Trouble only"), count);
+  const readNow = button("Read now", async () => {
+    if (readNow.ariaDisabled) return;
+    readNow.ariaDisabled = "true";
+    await readings.readAnew(patterns);
+    readNow.ariaDisabled = null;
+  });
+  const tools = h(
+    "div",
+    "tools",
+    search,
+    h("label", "check", onlyFaulty, "Trouble only"),
+    count,
+    settings && readNow,
+  );
   const side = h("section", { class: "panel trends", "aria-label": "Trends" });
   const panel = h("section", `panel tags ${settings ? "settings" : "values"}`, tools, list.element, details);
   fill(root, h("div", "split", panel, !settings && side));

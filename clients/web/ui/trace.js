@@ -16,7 +16,13 @@ function frameRow({ time, kind, device, summary, data, elapsed }) {
   const clock = `${new Date(time).toLocaleTimeString("en-GB")}${time.slice(19, 23)}`;
   const trouble = troubles[kind];
   const shown = trouble ? badge(trouble, kind) : `${kind === "request" ? "→" : "←"} ${kind}`;
-  return tableRow([clock, shown, device, elapsed > 0 && duration(elapsed), h("div", {}, summary, h("code", {}, data))]);
+  return tableRow([
+    clock,
+    shown,
+    device,
+    elapsed > 0 && duration(elapsed),
+    h("div", {}, summary, h("code", {}, data)),
+  ]);
 }
 
 /** @param {HTMLElement} root @param {AbortSignal} signal @param {string} wanted */

@@ -20,13 +20,14 @@ export class VirtualList {
    * @param {HTMLElement} view.heading
    * @param {(item: Item) => HTMLElement[]} view.cells
    * @param {(item: Item, action: string) => void} view.act Gets a key, or the data-key of a clicked button.
-   * @param {() => void} view.moved
+   * @param {() => void} view.moved Another row is the current one.
+   * @param {() => void} view.scrolled
    */
   constructor(view) {
     this.#view = view;
     this.element = h(
       "div",
-      { class: "grid", role: "grid", tabindex: 0, "aria-label": view.label, scroll: view.moved },
+      { class: "grid", role: "grid", tabindex: 0, "aria-label": view.label, scroll: () => this.#onScroll() },
       view.heading,
       this.#body,
     );
@@ -52,7 +53,8 @@ export class VirtualList {
     return this.#items.slice(...this.#range());
   }
 
-  draw() {
+  /** @param {boolean} all False: only the rows that have come into view. */
+  draw(all = true) {
     const [first, end] = this.#range();
     for (const [index, row] of this.#rows) {
       if (index >= first && index < end) continue;
@@ -60,11 +62,17 @@ export class VirtualList {
       this.#rows.delete(index);
     }
     for (let index = end - 1; index >= first; --index) {
+      if (!all && this.#rows.has(index)) continue;
       const row = this.#rows.get(index) ?? this.#addRow(index);
       row.ariaSelected = String(index === this.#current);
       patch(row, this.#view.cells(this.#items[index]));
     }
     this.element.setAttribute("aria-activedescendant", this.#rows.get(this.#current)?.id ?? "");
+  }
+
+  #onScroll() {
+    this.draw(false);
+    this.#view.scrolled();
   }
 
   #range() {

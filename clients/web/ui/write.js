@@ -41,6 +41,8 @@ export function openWrite(info) {
     );
   }
   onTick(job.closed, drawPresent);
+  // A setting may have been polled minutes ago, and changed at the keypad since.
+  readings.readAnew([info.tag]);
 
   const input = makeInput(info, info.type !== "text");
   const about = h("p", "muted", info.description);
