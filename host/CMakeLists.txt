@@ -28,6 +28,14 @@ add_library(fieldtag_core STATIC
   drivers/catalog.cpp
   drivers/local_driver.cpp
   drivers/plugin_file.cpp
+  isolation/isolated_driver.cpp
+  isolation/loading.cpp
+  isolation/memory_limit.cpp
+  isolation/messages.cpp
+  isolation/worker.cpp
+  isolation/worker_link.cpp
+  isolation/worker_main.cpp
+  isolation/worker_process.cpp
   line/channel.cpp
   line/connection.cpp
   line/framing.cpp

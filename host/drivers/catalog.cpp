@@ -44,7 +44,7 @@ std::map<std::string, std::string> Catalog::files() const {
 }
 
 void Catalog::scan(std::vector<std::string> folders, const DriverLoader& load) {
-  folders_ = std::move(folders);
+  look_in(std::move(folders));
   std::erase_if(entries_, [](const auto& named) { return !named.second.driver; });
   for (const auto& [name, path] : files()) {
     Entry& entry = entries_[name];
@@ -66,6 +66,16 @@ std::shared_ptr<Driver> Catalog::reload(const std::string& name, const DriverLoa
   } catch (const std::runtime_error& error) {
     throw std::runtime_error(cat(found->second, ": ", error.what()));
   }
+}
+
+void Catalog::forget_if(const std::function<bool(const std::string& name)>& is_outdated) {
+  std::erase_if(entries_, [&is_outdated](const auto& named) { return is_outdated(named.first); });
+}
+
+void Catalog::mark_broken(const std::string& name, std::string error) {
+  Entry& entry = entries_.at(name);
+  entry.driver = nullptr;
+  entry.error = std::move(error);
 }
 
 std::string Catalog::explain_missing(const std::string& name) const {

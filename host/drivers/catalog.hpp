@@ -31,6 +31,12 @@ class Catalog {
   /// Loads the driver's file as it is now. Throws std::runtime_error, and then nothing has changed.
   std::shared_ptr<Driver> reload(const std::string& name, const DriverLoader& load);
 
+  void look_in(std::vector<std::string> folders) { folders_ = std::move(folders); }
+  /// So that the next scan loads them anew.
+  void forget_if(const std::function<bool(const std::string& name)>& is_outdated);
+  /// From now on it counts as a file that cannot be used.
+  void mark_broken(const std::string& name, std::string error);
+
   /// Whether the folders have a file for it at this moment.
   [[nodiscard]] bool has_file(const std::string& name) const { return files().contains(name); }
   [[nodiscard]] const std::map<std::string, Entry>& entries() const { return entries_; }

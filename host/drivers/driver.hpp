@@ -50,8 +50,10 @@ class Driver {
   /// Creates the device and drops it again, to check its options and learn its tags. Blocks; any thread.
   /// Throws hosting::PluginError.
   virtual void try_device(const hosting::DeviceSetup& setup, hosting::Events& events) = 0;
+  /// Frees whatever try_device keeps from one call to the next.
+  virtual void end_trials() {}
 
-  /// On the loop's thread. The session keeps the driver's code alive.
+  /// On the loop's thread. The session keeps the driver's code alive. May be null after session_lost().
   virtual std::unique_ptr<Session> open(const hosting::DeviceSetup& setup, SessionListener& listener) = 0;
 };
 

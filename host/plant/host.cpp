@@ -1,6 +1,6 @@
 #include "host/plant/host.hpp"
 
-#include "host/device/prepare.hpp"
+#include "host/isolation/loading.hpp"
 #include "host/plant/load_estimate.hpp"
 #include "host/runtime/log.hpp"
 #include "host/runtime/mailbox.hpp"
@@ -11,12 +11,6 @@ namespace {
 /// How often a waiting caller is asked whether it is still there.
 constexpr Time kGlance = Milliseconds(20);
 constexpr unsigned kPulsesUntilStuck = 5;
-
-void find_plugins(Catalog& catalog, const Config& config) {
-  std::vector<std::string> folders = config.plugin_dirs;
-  folders.push_back(own_plugin_folder());
-  catalog.scan(std::move(folders), load_local_driver);
-}
 
 std::vector<std::string> warnings_about(const Catalog& catalog, const std::vector<LinePlan>& plan) {
   std::vector<std::string> warnings;
@@ -46,14 +40,14 @@ std::vector<std::shared_ptr<Driver>> discoverable_drivers(const Catalog& catalog
 
 std::vector<LinePlan> check_configuration(const Config& config) {
   Catalog catalog;
-  find_plugins(catalog, config);
-  return prepare(config, catalog, BrokenDriver::refuse);
+  find_plugins(catalog, config, {}, nullptr);
+  return prepare_with_workers(config, catalog, BrokenDriver::refuse);
 }
 
 Host::Host(Config config) : storage_(config.state_dir), audit_(config.state_dir, loop_) {
   Catalog catalog;
-  find_plugins(catalog, config);
-  std::vector<LinePlan> plan = prepare(config, catalog, BrokenDriver::run_without);
+  find_plugins(catalog, config, {}, &loop_);
+  std::vector<LinePlan> plan = prepare_with_workers(config, catalog, BrokenDriver::run_without);
   for (const std::string& warning : warnings_about(catalog, plan)) log::warning(warning);
   plant_ = std::make_unique<Plant>(Services{loop_, store_, storage_}, loop_.ports());
   thread_ = std::thread([this] { loop_.run(); });
@@ -79,13 +73,18 @@ void Host::stop() {
 Plant::Applied Host::adopt(std::shared_ptr<const Config> config, Catalog catalog,
                            std::vector<LinePlan> plan) {
   const auto mailbox = std::make_shared<Mailbox<Plant::Applied>>();
-  loop_.post([this, plan, mailbox]() mutable {
+  // A loop that is stuck may come back, and must not then apply a plan that was reported as refused.
+  const auto withdrawn = std::make_shared<std::atomic<bool>>(false);
+  loop_.post([this, plan, mailbox, withdrawn]() mutable {
+    if (*withdrawn) return;
     if (stopping_) return mailbox->put({"the host is stopping"});
     plant_->apply(std::move(plan), [mailbox](Plant::Applied result) { mailbox->put(std::move(result)); });
   });
   std::deque<Plant::Applied> results;
   while ((results = mailbox->take(kGlance)).empty()) {
-    if (is_stuck()) throw Unresponsive();
+    if (!is_stuck()) continue;
+    *withdrawn = true;
+    throw Unresponsive();
   }
   if (!results.front().refusal.empty()) throw std::runtime_error(results.front().refusal);
   plan_ = std::move(plan);
@@ -100,8 +99,8 @@ Host::Reloaded Host::reload() {
   const std::shared_ptr<const Config> running = config();
   auto wanted = std::make_shared<Config>(load_config(running->path));
   Catalog plugins = catalog();
-  find_plugins(plugins, *wanted);
-  std::vector<LinePlan> plan = prepare(*wanted, plugins, BrokenDriver::run_without);
+  find_plugins(plugins, *wanted, running->isolation, &loop_);
+  std::vector<LinePlan> plan = prepare_with_workers(*wanted, plugins, BrokenDriver::run_without);
   // A driver that the host was started without does not stand in the way of other changes.
   const auto before = catalog().entries();
   for (const LinePlan& line : plan) {
@@ -129,13 +128,14 @@ void Host::reload_plugin(const std::string& name) {
   const std::lock_guard one_at_a_time(reloading_);
   Catalog plugins = catalog();
   if (!plugins.has_file(name)) throw NotFound(plugins.explain_missing(name));
-  const std::shared_ptr<Driver> driver = plugins.reload(name, load_local_driver);
 
   // Only this driver's devices are prepared again: the others' files may be in the middle of an edit.
   Config own = *config();
   for (LineConfig& line : own.lines)
     std::erase_if(line.devices, [&name](const DeviceConfig& device) { return device.driver != name; });
-  const std::vector<LinePlan> prepared = prepare(own, plugins, BrokenDriver::refuse);
+  if (!isolates(own.isolation, name)) rehearse_in_worker(name, own, plugins);
+  const std::shared_ptr<Driver> driver = plugins.reload(name, driver_loader(own.isolation, &loop_));
+  const std::vector<LinePlan> prepared = prepare_with_workers(own, plugins, BrokenDriver::refuse);
   std::vector<LinePlan> plan = plan_;
   for (std::size_t line = 0; line < plan.size(); ++line) {
     auto next = prepared[line].devices.begin();

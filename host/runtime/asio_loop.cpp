@@ -2,6 +2,7 @@
 
 #include <boost/asio/executor_work_guard.hpp>
 #include <boost/asio/io_context.hpp>
+#include <boost/asio/posix/stream_descriptor.hpp>
 #include <boost/asio/post.hpp>
 #include <boost/asio/steady_timer.hpp>
 
@@ -47,6 +48,27 @@ class AsioTimer : public Timer {
   std::shared_ptr<State> state_;
 };
 
+class AsioWatch : public Watch {
+ public:
+  AsioWatch(boost::asio::io_context& context, int descriptor)
+      : stream_(std::make_shared<Stream>(context, descriptor)) {}
+  ~AsioWatch() override { stream_->release(); }
+
+  void when_readable(std::function<void()> handler) override { wait(Stream::wait_read, std::move(handler)); }
+  void when_writable(std::function<void()> handler) override { wait(Stream::wait_write, std::move(handler)); }
+
+ private:
+  using Stream = boost::asio::posix::stream_descriptor;
+
+  void wait(Stream::wait_type event, std::function<void()> handler) {
+    stream_->async_wait(event, [weak = std::weak_ptr(stream_), handler = std::move(handler)](auto /*error*/) {
+      if (!weak.expired()) handler();
+    });
+  }
+
+  std::shared_ptr<Stream> stream_;
+};
+
 }  // namespace
 
 AsioLoop::AsioLoop() : context_(std::make_unique<boost::asio::io_context>(1)) {}
@@ -56,6 +78,16 @@ void AsioLoop::post(std::function<void()> work) { boost::asio::post(*context_, s
 
 std::unique_ptr<Timer> AsioLoop::make_timer(std::function<void()> handler) {
   return std::make_unique<AsioTimer>(*context_, std::move(handler));
+}
+
+std::unique_ptr<Watch> AsioLoop::make_watch(int descriptor) {
+  return std::make_unique<AsioWatch>(*context_, descriptor);
+}
+
+void AsioLoop::run_until(const std::function<bool()>& done) {
+  const auto keep_running = boost::asio::make_work_guard(*context_);
+  context_->restart();
+  while (!done()) context_->run_one();
 }
 
 void AsioLoop::run() {

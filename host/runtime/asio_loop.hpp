@@ -9,6 +9,14 @@ class io_context;
 
 namespace fieldtag::host {
 
+/// Waits for a descriptor that it does not own. Each handler is called once, and not after the watch is gone.
+class Watch {
+ public:
+  virtual ~Watch() = default;
+  virtual void when_readable(std::function<void()> handler) = 0;
+  virtual void when_writable(std::function<void()> handler) = 0;
+};
+
 class AsioLoop : public Loop {
  public:
   AsioLoop();
@@ -19,6 +27,7 @@ class AsioLoop : public Loop {
   void post(std::function<void()> work) override;
   std::unique_ptr<Timer> make_timer(std::function<void()> handler) override;
 
+  std::unique_ptr<Watch> make_watch(int descriptor);
   std::unique_ptr<Port> make_port(const PortConfig& config, PortListener& listener);
   [[nodiscard]] PortFactory ports() {
     return [this](const PortConfig& config, PortListener& listener) { return make_port(config, listener); };
@@ -27,6 +36,8 @@ class AsioLoop : public Loop {
   /// Makes the calling thread the loop's, until stop(), which any thread may call.
   void run();
   void stop();
+  /// For a loop without a thread of its own.
+  void run_until(const std::function<bool()>& done);
 
  private:
   std::unique_ptr<boost::asio::io_context> context_;
