@@ -9,3 +9,6 @@ fieldtag_add_test(plugins_e2e_test
   LIBRARIES fieldtag_core fieldtag_e2e nlohmann_json::nlohmann_json
   PLUGINS rogue)
 target_compile_definitions(plugins_e2e_test PRIVATE ROGUE_PLUGIN="$<TARGET_FILE:rogue>")
+
+# A hundred reloads start some three hundred processes, which takes minutes on a heavily loaded machine.
+set_property(DIRECTORY APPEND PROPERTY TEST_INCLUDE_FILES ${CMAKE_CURRENT_SOURCE_DIR}/timeout.cmake)
