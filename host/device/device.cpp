@@ -122,6 +122,19 @@ void Device::check_binding(Time now) {
   if (context_.plan.driver) rebind_at_ = now + rebind_back_off_;
 }
 
+void Device::doubt_inherited_values() {
+  inherited_until_ = kNever;
+  // The poller looks after the tags that the new driver has declared, once it is online.
+  std::vector<TagId> polled = context_.state == DeviceState::online ? context_.tags : std::vector<TagId>{};
+  std::sort(polled.begin(), polled.end());
+  std::vector<TagId> orphans;
+  for (const auto& tag : context_.services.store.tags_of(context_.name())) {
+    if (!std::binary_search(polled.begin(), polled.end(), tag.first)) orphans.push_back(tag.first);
+  }
+  context_.services.store.degrade(
+      orphans, share(Status::uncertain(Reason::stale, "not read since the driver was reloaded")), true);
+}
+
 JobSource::Outlook Device::advance(Time now) {
   check_binding(now);
   const Channel& channel = context_.scheduler.channel();
@@ -133,13 +146,7 @@ JobSource::Outlook Device::advance(Time now) {
       enter(DeviceState::offline, status);
   }
   if (was_down && !channel.is_down()) next_seek_ = now;
-  if (now >= inherited_until_) {
-    inherited_until_ = kNever;
-    if (context_.state == DeviceState::starting) {
-      context_.services.store.degrade_device(
-          context_.name(), share(Status::uncertain(Reason::stale, "not read since the driver was reloaded")));
-    }
-  }
+  if (now >= inherited_until_) doubt_inherited_values();
 
   Outlook outlook;
   if (context_.state == DeviceState::online && !context_.station->broadcast) {
@@ -184,6 +191,7 @@ Time Device::seek(Time now) {
 }
 
 void Device::identify(Lane lane) {
+  binding_->release_held(false);
   seeking_ = context_.submit({JobKind::identify}, lane, context_.services.loop.now(),
                              [this](const Job& job, const JobResult& result) { identified(job, result); });
 }

@@ -37,6 +37,7 @@ class Device : public JobSource {
   void bind();
   void unbind(const std::string& cause);
   void check_binding(Time now);
+  void doubt_inherited_values();
   void enter(DeviceState state, Status trouble = {});
 
   Time seek(Time now);

@@ -30,11 +30,20 @@ void Poller::assign(TagId tag, Handle group, std::optional<Handle> former) {
   groups_[group].tags.push_back(tag);
 }
 
+void Poller::put_off_staleness(Group& group, Time now) const {
+  const DeviceConfig& config = device_.plan.config;
+  const Time every = period(group);
+  const Time usual = std::max<Time>(3 * (every == kNever ? config.settings_period : every), 10s);
+  const Time limit = config.stale_after && every == config.period ? *config.stale_after : usual;
+  group.stale_at = group.info.kind == GroupKind::keep_alive ? kNever : now + limit;
+}
+
 void Poller::restart(Time now) {
   for (Group& group : groups_) {
     group.due = group.not_before = now;
     group.last_began.reset();
     group.was_read = false;
+    put_off_staleness(group, now);
   }
 }
 
@@ -115,12 +124,7 @@ void Poller::conclude(Handle handle, const Job& job, const JobResult& result) {
       reason == Reason::no_response || reason == Reason::corrupt_reply || reason == Reason::port_down;
   group.was_read |= !lost;
   if (result.succeeded()) {
-    const DeviceConfig& config = device_.plan.config;
-    const Time usual = std::max<Time>(3 * (every == kNever ? config.settings_period : every), 10s);
-    const bool has_own_limit = config.stale_after && every == config.period;
-    group.stale_at = group.info.kind == GroupKind::keep_alive
-                         ? kNever
-                         : now + (has_own_limit ? *config.stale_after : usual);
+    put_off_staleness(group, now);
   } else {
     device_.services.store.degrade(group.tags, share(result.status));
     if (lost) group.wanted_at = std::min(group.wanted_at, now + kRetryAfterSilence);

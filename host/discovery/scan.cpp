@@ -99,16 +99,18 @@ bool Scan::report_if_configured(const LineSettings& target) {
   return false;
 }
 
+bool Scan::is_found(const LineSettings& target) const {
+  return std::any_of(found_.begin(), found_.end(), [&target](const LineSettings& earlier) {
+    return earlier.address == target.address && earlier.baud == target.baud &&
+           earlier.framing == target.framing;
+  });
+}
+
 Task<> Scan::run() {
   const Monitor& monitor = line_.scheduler().channel().monitor();
   std::vector<std::pair<LineSettings, Time>> silent;
   std::uint64_t done = 0;
-  const auto is_found = [this](const LineSettings& target) {
-    return std::any_of(found_.begin(), found_.end(), [&target](const LineSettings& earlier) {
-      return earlier.address == target.address && earlier.baud == target.baud &&
-             earlier.framing == target.framing;
-    });
-  };
+
   for (const LineSettings& target : order_.probes) {
     order_.progress({done++, order_.probes.size(),
                      cat("address ", int{target.address}, ", ", target.baud, " ", format_text(target), " ",

@@ -46,6 +46,7 @@ class Scan : public Line::Guest {
   Task<bool> answers_every_address(LineSettings target);
   Task<> identify(Finding& finding);
   bool report_if_configured(const LineSettings& target);
+  [[nodiscard]] bool is_found(const LineSettings& target) const;
   [[nodiscard]] std::shared_ptr<Station> station_for(const LineSettings& target, bool patient) const;
   void end(const std::string& failure);
 

@@ -54,7 +54,8 @@ Time Channel::silence_ends(const Station& station) const {
       config_.kind == PortKind::modbus_tcp
           ? Time{}
           : std::max(frame_silence(station.line, station.silence_chars), frame_silence(speed_, 3.5));
-  return std::max(last_activity_ + silence + station.pause, turnaround_ends_);
+  return std::max(
+      {last_activity_ + silence + station.pause, turnaround_ends_, connection_.may_hang_up_until()});
 }
 
 Time Channel::unit_ready_at(const Station& station) const {
@@ -76,7 +77,7 @@ bool Channel::begin(const std::shared_ptr<Station>& station, const Exchange& exc
   const bool is_tcp = config_.kind == PortKind::modbus_tcp;
   // Whatever waits unread would be taken for the reply; and a write must not go into a closed connection.
   if (!is_down() && (!is_tcp || exchange.changes)) drain();
-  if (!is_down() && is_free() && exchange.changes && connection_.about_to_close()) connection_.reopen();
+
   if (!is_free() || loop_.now() < wire_ready_at(*station)) return false;
 
   const bool chatter = !is_down() && loop_.now() < silence_ends(*station);
@@ -134,7 +135,7 @@ void Channel::transmit() {
   Bytes frame = build_frame(envelope_, exchange_.request);
   std::string failure;
   try {
-    connection_.port().send(frame);
+    connection_.send(frame);
   } catch (const std::runtime_error& error) {
     failure = error.what();
   }
@@ -174,7 +175,10 @@ void Channel::connection_received(std::span<const std::uint8_t> bytes) {
   if (!station_ && finder_.received() == 0) noisy_since_ = last_byte_;
   const bool had_echo = finder_.saw_echo();
   finder_.take(bytes);
-  if (!station_) return;
+  if (!station_) {
+    unasked_until_ = last_byte_;
+    return;
+  }
   if (first_byte_ == kNever) first_byte_ = last_byte_;
   if (finder_.saw_echo() && !had_echo && finder_.reply() == nullptr) first_byte_ = kNever;
   if (finder_.reply() != nullptr) {
@@ -224,7 +228,7 @@ void Channel::connection_changed() {
     // A read that crossed a gateway's hang-up is asked again; only a transaction number makes that safe.
     const bool ask_again = state == Connection::State::opening && resend_ == Resend::unused &&
                            !exchange_.changes && finder_.received() == 0 &&
-                           (envelope_.protocol == Protocol::tcp || connection_.about_to_close());
+                           envelope_.protocol == Protocol::tcp;
     if (ask_again) {
       resend_ = Resend::waiting;
       timer_->set(kNever);
@@ -267,7 +271,10 @@ void Channel::conclude(std::string port_failure) {
     reply.kind = ReplyKind::sent;
     if (exchange_.broadcast) turnaround_ends_ = now + std::max<Time>(kTurnaround, exchange_.rest);
   } else if (heard == Heard::damage) {
-    if (finder_.received() > 2 * kLongestFrame) heard = Heard::chatter;
+    // More than any reply, or bytes that were flowing before the request and still are.
+    const bool never_stopped = noisy_since_ < began_ - kSettleTime && unasked_until_ > began_ - kSettleTime &&
+                               last_byte_ > now - kSettleTime;
+    if (finder_.received() > 2 * kLongestFrame || never_stopped) heard = Heard::chatter;
     reply = {ReplyKind::corrupt,
              {},
              heard == Heard::chatter ? kChatter : "the reply was damaged (wrong checksum, or cut short)"};

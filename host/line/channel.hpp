@@ -89,8 +89,9 @@ class Channel : private Connection::Listener {
   Time last_activity_{};
   Time turnaround_ends_{};
   Time last_byte_{};
-  /// When the present run of unasked bytes began.
+  /// When the last run of unasked bytes began, and ended.
   Time noisy_since_{};
+  Time unasked_until_{};
   std::array<Time, 256> unit_ready_{};
   unsigned mute_exchanges_ = 0;
   Echo echo_;

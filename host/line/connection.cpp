@@ -31,7 +31,7 @@ void Connection::fail(const std::string& cause) {
   const bool was_working = state_ == State::open && (last_received_ || loop_.now() - opened_at_ > 500ms);
   if (was_working) back_off_ = {};
   if (is_network_ && was_working) {
-    hangs_up_after_reply_ = last_received_ && loop_.now() - *last_received_ < 100ms;
+    hangs_up_after_reply_ = last_received_ && loop_.now() - *last_received_ < kHangUpTime;
     return reopen();
   }
   state_ = State::down;
@@ -39,6 +39,12 @@ void Connection::fail(const std::string& cause) {
   logged_cause_ = cause;
   back_off_ = std::clamp<Time>(back_off_ * 2, 250ms, is_network_ ? 2s : 1s);
   retry_->set(loop_.now() + back_off_);
+}
+
+void Connection::send(std::span<const std::uint8_t> bytes) {
+  // It has kept this connection open after a reply, so the last hang-up was no habit.
+  if (last_received_) hangs_up_after_reply_ = false;
+  port_->send(bytes);
 }
 
 bool Connection::worth_replacing() const {

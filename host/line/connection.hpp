@@ -32,10 +32,17 @@ class Connection : private PortListener {
   /// For a peer that may have gone mute. A connection that never brought a byte gets some time, so that a
   /// gateway with only dead units behind it is not called up without end.
   [[nodiscard]] bool worth_replacing() const;
-  /// The peer is known to hang up after a reply, and this connection has had one.
-  [[nodiscard]] bool about_to_close() const { return hangs_up_after_reply_ && last_received_; }
+  /// For a peer that hung up after its last reply: until when it may do so again. A request sent meanwhile
+  /// could be lost.
+  [[nodiscard]] Time may_hang_up_until() const {
+    return hangs_up_after_reply_ && last_received_ ? *last_received_ + kHangUpTime : Time{};
+  }
+  /// Throws as Port::send does.
+  void send(std::span<const std::uint8_t> bytes);
 
  private:
+  static constexpr Time kHangUpTime = Milliseconds(100);
+
   void port_opened() override;
   void port_received(std::span<const std::uint8_t> bytes) override;
   void port_closed(const std::string& cause) override;

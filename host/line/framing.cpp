@@ -84,6 +84,21 @@ Cut cut_ascii(const Envelope& envelope, const Exchange* awaited, ByteSpan bytes,
                 ByteSpan(content).subspan(1, content.size() - 2), next + 2);
 }
 
+/// Whether the frame of a recent transaction starts within the first `size` bytes and runs past them. Then
+/// those were cut short, and with no checksum the other frame's bytes would pass for their data.
+bool is_overrun(const Envelope& envelope, ByteSpan bytes, std::size_t size) {
+  for (std::size_t start = 1; bytes.size() > size && start < size && start + kTcpHeader <= bytes.size();
+       ++start) {
+    const ByteSpan other = bytes.subspan(start);
+    const auto age = static_cast<std::uint16_t>(envelope.transaction - (other[0] << 8U | other[1]));
+    const std::size_t end = start + 6 + other[5];
+    if (age < 1024 && (other[2] | other[3] | other[4]) == 0 && other[5] >= 3 && end > size &&
+        end <= bytes.size())
+      return true;
+  }
+  return false;
+}
+
 Cut cut_tcp(const Envelope& envelope, const Exchange* awaited, ByteSpan bytes, Patience patience) {
   const std::array<std::uint8_t, 5> start{static_cast<std::uint8_t>(envelope.transaction >> 8U),
                                           static_cast<std::uint8_t>(envelope.transaction), 0, 0, 0};
@@ -100,6 +115,7 @@ Cut cut_tcp(const Envelope& envelope, const Exchange* awaited, ByteSpan bytes, P
   const ByteSpan rest = bytes.subspan(kTcpHeader);
   const std::size_t stated = bytes[5] > 1 ? bytes[5] - 1U : 0;
   const auto frame_of = [&](std::size_t size) {
+    if (addressed && is_overrun(envelope, bytes, kTcpHeader + size)) return Cut{};
     return intact(addressed, awaited, unit, rest.first(size), kTcpHeader + size);
   };
   // Some get the length wrong. The PDU's own size settles it, once it is clear that nothing more is coming.

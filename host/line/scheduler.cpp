@@ -136,8 +136,14 @@ Time Scheduler::use_wire(Time next_poll) {
   Time retry = kNever;
   std::array<const JobPtr*, kLaneCount> first{};
   LaneSet waiting;
+  // A driver in a worker process may be about to say that the change has moved its instrument.
+  std::vector<const Station*> changing;
+  for (const JobPtr& job : jobs_) {
+    if (job->state == Job::State::with_driver && job->changes > 0) changing.push_back(job->station.get());
+  }
   for (const JobPtr& job : jobs_) {
     if (job->state != Job::State::ready) continue;
+    if (std::find(changing.begin(), changing.end(), job->station.get()) != changing.end()) continue;
     if (const Time ready = channel_.unit_ready_at(*job->station); ready > now) {
       retry = std::min(retry, ready);
       continue;
