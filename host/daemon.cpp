@@ -91,6 +91,8 @@ void serve(Host& host, std::optional<TlsFiles> tls, const Signals& signals) {
   sd_notify(0, "STOPPING=1");
   server.set_healthy(false);
   host.stop();
+  // The ports are closed by now, and every write has its audit record.
+  if (!server.stop()) std::_Exit(0);
 }
 
 }  // namespace

@@ -8,6 +8,7 @@
 
 #include "host/api/service.hpp"
 #include "host/runtime/files.hpp"
+#include "host/runtime/mailbox.hpp"
 
 namespace fieldtag::host::api {
 namespace {
@@ -83,7 +84,16 @@ Server::Server(Host& host, Security& security) : state_(std::make_unique<State>(
   set_healthy(true);
 }
 
-Server::~Server() { state_->server->Shutdown(std::chrono::system_clock::now() + Milliseconds(500)); }
+Server::~Server() = default;
+
+bool Server::stop() {
+  const auto stopped = std::make_shared<Mailbox<bool>>();
+  std::thread([server = state_->server.get(), stopped] {
+    server->Shutdown(std::chrono::system_clock::now() + Milliseconds(500));
+    stopped->put(true);
+  }).detach();
+  return !stopped->take(std::chrono::seconds(3)).empty();
+}
 
 const std::string& Server::address() const { return state_->address; }
 

@@ -15,8 +15,11 @@ class Server {
  public:
   /// Listens where the host's configuration says, or throws std::runtime_error.
   Server(Host& host, Security& security);
-  /// Gives calls under way a moment to end.
   ~Server();
+
+  /// Gives calls under way a moment to end. False if gRPC still waits for a client that takes no more bytes,
+  /// which it would for good: the process must then exit without destroying the server.
+  [[nodiscard]] bool stop();
 
   /// With the port that was chosen, if the configuration said 0.
   [[nodiscard]] const std::string& address() const;

@@ -141,7 +141,7 @@ class Collector final : public prometheus::Collectable {
 }  // namespace
 
 struct MetricsExporter::State {
-  std::shared_ptr<Collector> collector;
+  std::shared_ptr<prometheus::Collectable> collector;
   std::optional<prometheus::Exposer> exposer;
 };
 
