@@ -39,7 +39,8 @@ Reading reading_of(const v1::TagValue& value) {
 }
 
 Changes changes_of(const v1::SubscribeResponse& response) {
-  Changes changes{.snapshot = response.snapshot(), .missed = response.missed()};
+  Changes changes{
+      .snapshot = response.snapshot(), .missed = response.missed(), .replaying = response.replaying()};
   for (const v1::TagValue& value : response.values())
     changes.readings.emplace_back(value.tag(), reading_of(value));
   if (response.has_position())

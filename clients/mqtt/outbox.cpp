@@ -43,7 +43,9 @@ void Outbox::take(Changes changes) {
   }
   if (changes.position) {
     if (unseen_) end_snapshot();
-    if (std::exchange(host_, HostState::live) != HostState::live) restore_cut_off_tags();
+    // A tag that was good when the host was lost may turn bad later in the replay.
+    if (!changes.replaying && std::exchange(host_, HostState::live) != HostState::live)
+      restore_cut_off_tags();
     ledger_.position = changes.position;
   }
   if (staged_bytes_ >= kMaxStagedBytes) store();

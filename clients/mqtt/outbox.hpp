@@ -17,6 +17,7 @@ struct Changes {
   std::optional<HostPosition> position;
   bool snapshot = false;
   bool missed = false;
+  bool replaying = false;
 };
 
 enum class HostState { awaited, live, lost };

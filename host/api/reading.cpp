@@ -170,10 +170,15 @@ void subscribe(Request& request, const v1::SubscribeRequest& asked, const Send<v
   std::vector<char> memory(std::size_t{192} << 10U);
   Pacer pacer;
   std::optional<Time> last_sent;
+  const Sequence present = store.last_sequence();
+  bool replaying = false;
   while (!request.gone()) {
     const Subscription::Batch* batch = subscription.next(last_sent ? 200ms : 0ms);
     if (batch == nullptr) throw ApiError(ApiError::Code::unavailable, "the host is stopping");
-    if (batch->snapshot || !batch->samples.empty() || !last_sent || clock.now() - *last_sent >= kHeartbeat) {
+    const bool was_replaying =
+        std::exchange(replaying, resume && !batch->snapshot && batch->position < present);
+    if (batch->snapshot || !batch->samples.empty() || replaying != was_replaying || !last_sent ||
+        clock.now() - *last_sent >= kHeartbeat) {
       google::protobuf::Arena arena(memory.data(), memory.size());
       auto& response = *google::protobuf::Arena::CreateMessage<v1::SubscribeResponse>(&arena);
       response.mutable_values()->Reserve(static_cast<int>(batch->samples.size()));
@@ -182,6 +187,7 @@ void subscribe(Request& request, const v1::SubscribeRequest& asked, const Send<v
       response.mutable_unmatched()->Add(batch->unmatched.begin(), batch->unmatched.end());
       response.set_snapshot(batch->snapshot);
       response.set_missed(batch->missed);
+      response.set_replaying(replaying);
       if (batch->position) {
         response.mutable_position()->set_epoch(store.epoch() ^ view);
         response.mutable_position()->set_sequence(*batch->position);

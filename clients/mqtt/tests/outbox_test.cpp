@@ -142,6 +142,16 @@ TEST_F(MqttOutbox, AResumedHostVouchesAgainForTagsThatDidNotChange) {
   EXPECT_THAT(deliver(), ElementsAre("a=5", "b=2"));
 }
 
+TEST_F(MqttOutbox, NoTagIsRestoredUntilTheReplayHasEnded) {
+  take({{"a", 1}, {"b", 2}}, {.snapshot = true});
+  outbox_->cut_off(CutOff::host_unreachable);
+  deliver();
+  take({{"a", 5}}, {.replaying = true});
+  EXPECT_THAT(deliver(), ElementsAre("a=5"));
+  take({{"a", 6}});
+  EXPECT_THAT(deliver(), ElementsAre("a=6", "b=2"));
+}
+
 TEST_F(MqttOutbox, AGapIsAnnouncedOnceAndATagThatIsGoneNeverTurnsGood) {
   take({{"a", 1}, {"b", 2}}, {.snapshot = true});
   outbox_->cut_off(CutOff::host_unreachable);
