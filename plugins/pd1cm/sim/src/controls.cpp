@@ -130,7 +130,7 @@ std::string Transmitter::set_condition(const std::string& name, const std::strin
   } else {
     turnaround_ = std::chrono::milliseconds(parse_number<int>(name, argument, 0, 100));
   }
-  return name + ": " + argument;
+  return name + " is now " + argument;
 }
 
 }  // namespace fieldtag::sim::pd1cm
