@@ -83,3 +83,7 @@ if(FIELDTAG_WITH_GRPC)
   # CLI11 runs once, and takes long to optimize.
   set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0)
 endif()
+
+if(FIELDTAG_BUILD_TESTS)
+  add_subdirectory(tests)
+endif()

@@ -1,7 +1,11 @@
 add_subdirectory(support)
+add_subdirectory(fuzz)
+add_subdirectory(soak)
 
 if(FIELDTAG_WITH_GRPC)
+  add_subdirectory(bench)
   add_subdirectory(cli)
+  add_subdirectory(host)
   add_subdirectory(packaging)
   add_subdirectory(security)
   add_subdirectory(plugins)

@@ -1,0 +1,130 @@
+#include <fieldtag/text/error.hpp>
+
+#include "host/tests/scripted_line.hpp"
+
+namespace fieldtag::host::fake {
+namespace {
+
+/// The error, without its folder.
+std::string refusal_of(const std::string& yaml) {
+  try {
+    Site site;
+    site.write_file("twice.csv", "name,table,address,type\nx,holding,1,u16\nx,holding,2,u16\n");
+    (void)site.plan(yaml);
+    return "accepted";
+  } catch (const text::Error& error) {
+    const std::string text = error.what();
+    return text.substr(text.find("plant.yaml"));
+  }
+}
+
+std::string with_device(const std::string& keys, const std::string& line_keys = "") {
+  return cat("lines:\n  - name: farm\n    port: /dev/ttyUSB0\n", line_keys,
+             "    devices:\n      - {name: a, driver: pd1cm, address: 1}\n      - {", keys, "}\n");
+}
+
+TEST(Configuration, ReadsEveryKindOfValueAndInheritsFromTheLine) {
+  const Config config = parse_config(R"(
+listen: unix:api.sock
+plugin_dirs: [plugins]
+lines:
+  - name: ферма
+    port: links/tty
+    baud: 28800
+    format: 8e1
+    timeout: 0,5 s
+    rs485: {delay_after: 2ms}
+    devices:
+      - &tank {name: tank1, driver: x, address: 0x10, period: 0, access: service}
+      - {<<: *tank, name: tank2, address: 010, baud: 9600, timeout: 1.5s, framing: ASCII, options: {map: m.csv}}
+  - {name: plc, port: "tcp://[::1]"}
+)",
+                                     "/etc/fieldtag/plant.yaml");
+  EXPECT_EQ(config.listen, "unix:/etc/fieldtag/api.sock");
+  EXPECT_EQ(config.state_dir, "/etc/fieldtag/state");
+  EXPECT_THAT(config.plugin_dirs, ElementsAre("/etc/fieldtag/plugins"));
+  const LineConfig& farm = config.lines.at(0);
+  EXPECT_EQ(farm.port.text, "/etc/fieldtag/links/tty");
+  EXPECT_EQ(farm.port.rs485.value().delay_after, 2ms);
+  EXPECT_EQ(farm.devices.at(0).line, (LineSettings{16, 28800, 8, 'E', 1, Framing::unchanged, '\n'}));
+  EXPECT_EQ(farm.devices.at(0).timing.timeout, 500ms);
+  EXPECT_EQ(farm.devices.at(1).line, (LineSettings{10, 9600, 8, 'E', 1, Framing::ascii, '\n'}));
+  EXPECT_EQ(farm.devices.at(1).timing.timeout, 1500ms);
+  EXPECT_EQ(farm.devices.at(1).access, Access::service);
+  EXPECT_EQ(config.lines.at(1).port.host, "::1");
+  EXPECT_EQ(config.lines.at(1).port.tcp_port, 502);
+}
+
+TEST(Configuration, AnErrorGivesFileLineAndCause) {
+  const std::string b = "name: b, driver: pd1cm, address: 2";
+  const std::pair<std::string, std::string> cases[] = {
+      {with_device(b + ", peroid: 1s"), "plant.yaml:6: unknown key 'peroid'; did you mean 'period'?"},
+      {with_device(b + ", period: 500"), "plant.yaml:6: period: '500' is not a time with its unit"},
+      {with_device(b + ", period: 0,5s"), "plant.yaml:6: unknown key '5s'; within { }, a decimal comma"},
+      {with_device(b + ", period: -1s"), "plant.yaml:6: period: '-1s' is not a time"},
+      {with_device(b, "    timeout: 1,500s\n"), "plant.yaml:4: timeout: '1,500s' is not clear"},
+      {with_device(b + ", address: 3"), "plant.yaml:6: 'address' is given twice"},
+      {with_device("name: b, driver: pd1cm"), "plant.yaml:6: 'address' is missing"},
+      {with_device("name: a, driver: pd1cm, address: 2"),
+       "plant.yaml:6: the device name 'a' is already used on line 5"},
+      {with_device("name: b, driver: pd1cm, address: 1"),
+       "plant.yaml:6: address 1 of 'farm' is already used on line 5"},
+      {with_device("name: b.c, driver: pd1cm, address: 2"), "plant.yaml:6: name: 'b.c' is not a name"},
+      {with_device("name: b, driver: pd1cm, address: 0"), "plant.yaml:6: address: 0 reaches every unit"},
+      {with_device("name: b, driver: pd1cm, address: 256"),
+       "plant.yaml:6: address: '256' is not a whole number from 0 to 255"},
+      {with_device("name: b, driver: trim, address: 128"),
+       "plant.yaml:6: b: the addresses of trim end at 127"},
+      {with_device("name: b, driver: bsd5, address: 2, framing: ascii"),
+       "plant.yaml:6: b: bsd5 has no framing ascii"},
+      {with_device("name: b, driver: bsd5, address: 2", "    baud: 19200\n"),
+       "plant.yaml:4: b: bsd5 cannot run at 19200 baud"},
+      {with_device("name: b, driver: bsd6, address: 2"), "plant.yaml:6: there is no driver 'bsd6'"},
+      {with_device("name: b, driver: modbus, address: 2"), "plant.yaml:6: options of b: 'map' is required"},
+      {with_device("name: b, driver: modbus, address: 2, options: {mpa: x}"),
+       "plant.yaml:6: options of b: unknown name 'mpa'; did you mean 'map'?"},
+      {with_device("name: b, driver: modbus, address: 2, options: {map: twice.csv}"),
+       "plant.yaml:6: b: twice.csv:3: "},
+      {with_device("name: b, driver: modbus, address: 2, options: {map: /dev/zero}"),
+       "plant.yaml:6: options of b: /dev/zero: not a regular file"},
+      {with_device(b) + "  - {name: other, port: /dev/ttyUSB0}\n",
+       "plant.yaml:7: the port /dev/ttyUSB0 is already used on line 3"},
+      {"lines:\n- {name: x, port: 'udp://a:1'}", "plant.yaml:2: port: 'udp://a:1' is not a path, tcp://"},
+      {"lines:\n- {name: x, port: 'raw://a:1', rs485: true}",
+       "plant.yaml:2: rs485: is only for a serial port"},
+      {"lines:\n\t- name: x\n", "plant.yaml:2: indented with a tab"},
+      {"lines: [\n", "plant.yaml:2: not valid YAML"},
+      {"lines: []\n---\nlines: []\n", "plant.yaml:3: this is outside the first YAML document"},
+      {"version: 2\nnew_key: 1\n", "plant.yaml:1: version: this host reads version 1"},
+      {"", "plant.yaml:1: the file is empty"},
+      {",", "plant.yaml"},
+  };
+  for (const auto& [yaml, expected] : cases) EXPECT_THAT(refusal_of(yaml), StartsWith(expected)) << yaml;
+}
+
+TEST(Configuration, BombsAreRefusedAtStatedLimits) {
+  std::string laughs = "a0: &a0 [x, x, x, x, x, x, x, x, x, x]\n";
+  for (int i = 1; i < 30; ++i)
+    laughs += cat("a", i, ": &a", i, " [*a", i - 1, ", *a", i - 1, ", *a", i - 1, "]\n");
+  EXPECT_THAT(refusal_of(laughs), HasSubstr("over the limit of 200000 values"));
+  EXPECT_THAT(refusal_of("lines: &a [*a]"), HasSubstr("an alias refers to what contains it"));
+  EXPECT_THAT(refusal_of("lines: " + std::string(5000, '[')),
+              HasSubstr("nested deeper than the limit of 16"));
+  EXPECT_THAT(refusal_of(std::string((1U << 20U) + 1, '#')), HasSubstr("larger than the limit"));
+}
+
+TEST(Configuration, AFileSavedByWindowsMeansTheSame) {
+  const auto name_in = [](const std::string& bytes) {
+    return parse_config(bytes, "p.yaml").lines.at(0).name;
+  };
+  std::string utf16 = "\xFF\xFE";
+  for (const char16_t unit : std::u16string(u"lines:\r\n- name: ферма \r\n  port: /dev/x\r\n")) {
+    utf16 += {static_cast<char>(unit & 0xFFU), static_cast<char>(unit >> 8U)};
+  }
+  EXPECT_EQ(name_in(utf16), "ферма");
+  EXPECT_EQ(name_in("lines:\r\n- name: \xF4\xE5\xF0\xEC\xE0\r\n  port: /dev/x\r\n"), "ферма");
+  EXPECT_EQ(name_in("\xEF\xBB\xBFlines:\n- {name: ферма, port: /dev/x}"), "ферма");
+}
+
+}  // namespace
+}  // namespace fieldtag::host::fake

@@ -1,0 +1,101 @@
+// The host's core with its real plugins, on a fake clock and fake ports.
+#pragma once
+
+#include "host/drivers/catalog.hpp"
+#include "host/plant/plant.hpp"
+#include "host/tags/subscription.hpp"
+#include "host/tests/fakes/wires.hpp"
+
+namespace fieldtag::host::fake {
+
+class MemoryStorage : public DeviceStorage {
+ public:
+  bool is_full = false;
+  std::map<std::string, hosting::Notes> notes;
+
+  hosting::Notes load_notes(const std::string& device, const std::string& /*driver*/) override {
+    return notes[device];
+  }
+  void save_notes(const std::string& device, const std::string& /*driver*/,
+                  const hosting::Notes& saved) override {
+    if (is_full) throw std::runtime_error("disk full");
+    notes[device] = saved;
+  }
+  std::string keep_file(const std::string& /*device*/, const std::string& name,
+                        const std::string& /*content*/, WallTime /*time*/) override {
+    if (is_full) throw std::runtime_error("disk full");
+    return "kept/" + name;
+  }
+};
+
+/// An order that has been placed.
+struct Placed {
+  std::optional<Conclusion> conclusion;
+  std::vector<Report> reports;
+  bool abandoned = false;
+};
+
+class Site {
+ public:
+  Site();
+  ~Site();
+
+  FakeLoop loop;
+  TagStore store;
+  MemoryStorage storage;
+  Catalog catalog;
+  std::vector<std::string> log;
+
+  /// The wire behind the port of this name, which the configuration gives as it stands here.
+  template <typename WireType, typename... Arguments>
+  WireType& add_wire(const std::string& port, Arguments... arguments) {
+    return static_cast<WireType&>(*(wires_[port] = std::make_unique<WireType>(loop, arguments...)));
+  }
+  /// Beside the configuration. Returns the path.
+  std::string write_file(const std::string& name, const std::string& content) const;
+  [[nodiscard]] std::vector<LinePlan> plan(const std::string& yaml) const;
+  /// Starts or reloads, and returns once that is done.
+  Plant::Applied apply(const std::string& yaml);
+
+  [[nodiscard]] Plant& plant() { return *plant_; }
+  /// Throws if there is no such tag.
+  [[nodiscard]] Sample read(const std::string& tag) const;
+  /// Such as "42", "bad no_response 42" or "bad not_read".
+  [[nodiscard]] std::string show(const std::string& tag) const { return show(read(tag)); }
+  static std::string show(const Sample& sample);
+  /// Runs until show() starts with `expected`, and returns what it is then.
+  std::string await(const std::string& tag, const std::string& expected,
+                    Time patience = std::chrono::seconds(30));
+
+  std::shared_ptr<Placed> place(const std::string& device, Order order);
+  std::shared_ptr<Placed> start_write(const std::string& tag, const Value& value);
+  /// Throws if it does not end.
+  Conclusion finish(const std::shared_ptr<Placed>& order);
+  Conclusion write(const std::string& tag, const Value& value) { return finish(start_write(tag, value)); }
+
+  [[nodiscard]] LineStatus line(std::size_t index = 0) const { return plant_->status().at(index); }
+  [[nodiscard]] DeviceStatus device(std::size_t index = 0) const { return line().devices.at(index); }
+
+ private:
+  std::string folder_;
+  std::map<std::string, std::unique_ptr<Wire>> wires_;
+  std::unique_ptr<Plant> plant_;
+};
+
+/// Every change of the matching tags from now on, as Site::show() spells it.
+class Watch {
+ public:
+  Watch(const TagStore& store, const std::string& pattern)
+      : subscription_(store, PatternSet({pattern}), {}, 0,
+                      Subscription::Resume{store.epoch(), store.last_sequence()}),
+        store_(store) {}
+
+  std::vector<Sample> take_samples();
+  std::vector<std::string> take();
+
+ private:
+  Subscription subscription_;
+  const TagStore& store_;
+};
+
+}  // namespace fieldtag::host::fake

@@ -1,0 +1,1 @@
+fieldtag_add_test(daemon_test SOURCES daemon_test.cpp LIBRARIES fieldtag_e2e fieldtag_client)

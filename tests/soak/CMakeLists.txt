@@ -1,0 +1,8 @@
+add_executable(fieldtag-soak soak.cpp)
+target_link_libraries(fieldtag-soak PRIVATE fieldtag_fakes)
+set_target_properties(fieldtag-soak PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/test-bin)
+
+add_test(NAME soak.Short COMMAND fieldtag-soak 30000)
+# Replies later than timeout + late_reply cannot be told apart, so this shows that the count can rise.
+add_test(NAME soak.NoticesWrongValues COMMAND fieldtag-soak 30000 1 900)
+set_tests_properties(soak.NoticesWrongValues PROPERTIES PASS_REGULAR_EXPRESSION "shown as good: [1-9]")
