@@ -10,6 +10,8 @@ add_custom_command(OUTPUT ${CMAKE_CURRENT_BINARY_DIR}/assets.cpp
   DEPENDS embed.cmake ${ui_paths}
   VERBATIM)
 
+add_custom_target(fieldtag_web_assets DEPENDS ${CMAKE_CURRENT_BINARY_DIR}/assets.cpp)
+
 add_library(fieldtag_web STATIC
   api.cpp
   command.cpp
@@ -17,6 +19,7 @@ add_library(fieldtag_web STATIC
   http_server.cpp
   site.cpp
   ${CMAKE_CURRENT_BINARY_DIR}/assets.cpp)
+add_dependencies(fieldtag_web fieldtag_web_assets)
 target_link_libraries(fieldtag_web PUBLIC fieldtag_client PRIVATE fieldtag_cli Boost::headers OpenSSL::SSL)
 # It serves a few people, and would take far longer to optimize than that could save.
 target_compile_options(fieldtag_web PRIVATE -O0)
