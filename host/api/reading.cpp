@@ -30,19 +30,22 @@ void for_each_part(const TagStore& store, std::span<const TagId> tags, const Vis
 }
 
 void fill_status(v1::TagValue& out, const SharedStatus& status) {
-  if (!status) return out.set_quality(v1::QUALITY_GOOD);
-  out.set_quality(status->quality == Quality::uncertain ? v1::QUALITY_UNCERTAIN : v1::QUALITY_BAD);
-  out.set_reason(static_cast<v1::Reason>(status->reason));
-  if (status->code) out.set_code(*status->code);
-  out.set_detail(valid_text(status->detail));
+  out.set_quality(!status                                 ? v1::QUALITY_GOOD
+                  : status->quality == Quality::uncertain ? v1::QUALITY_UNCERTAIN
+                                                          : v1::QUALITY_BAD);
+  out.set_reason(static_cast<v1::Reason>(status ? status->reason : Reason::none));
+  status && status->code ? out.set_code(*status->code) : out.clear_code();
+  status ? out.set_detail(valid_text(status->detail)) : out.clear_detail();
 }
 
+/// Sets every field, so that a message can be used again without the cost of freeing its parts.
 void fill(v1::TagValue& out, const Sample& sample) {
-  out.set_tag(*sample.name);
-  if (sample.value.index() != 0) api::fill(*out.mutable_value(), sample.value);
+  out.mutable_tag()->assign(*sample.name);
+  sample.value.index() != 0 ? api::fill(*out.mutable_value(), sample.value) : out.clear_value();
   fill_status(out, sample.status);
-  if (!sample.info->spec.unit.empty()) out.set_unit(sample.info->spec.unit);
-  if (sample.time != WallTime{}) fill_time(*out.mutable_time(), sample.time.time_since_epoch());
+  out.mutable_unit()->assign(sample.info->spec.unit);
+  sample.time != WallTime{} ? fill_time(*out.mutable_time(), sample.time.time_since_epoch())
+                            : out.clear_time();
 }
 
 void fill(v1::TagValue& out, const Selection::Awaited& awaited) {
@@ -62,6 +65,27 @@ void fill(v1::TagInfo& out, const Sample& tag, Access allowed) {
   out.set_secret(info.flags.secret);
   out.set_write_only(info.flags.write_only);
   out.set_position(tag.position);
+}
+
+using SpareValues = std::vector<std::unique_ptr<v1::TagValue>>;
+
+/// Overwrites the last response. The values that it does not need wait in `spare`.
+void fill(v1::SubscribeResponse& out, const Subscription::Batch& batch, std::uint64_t epoch,
+          SpareValues& spare) {
+  auto& values = *out.mutable_values();
+  const auto count = static_cast<int>(batch.samples.size());
+  while (values.size() > count) spare.emplace_back(values.ReleaseLast());
+  for (; values.size() < count && !spare.empty(); spare.pop_back())
+    values.AddAllocated(spare.back().release());
+  spare.resize(std::min(spare.size(), Subscription::kBatchSize));
+  for (int i = 0; i < count; ++i) fill(i < values.size() ? values[i] : *values.Add(), batch.samples[i]);
+  for (const Selection::Awaited& awaited : batch.awaited) fill(*values.Add(), awaited);
+  out.mutable_unmatched()->Assign(batch.unmatched.begin(), batch.unmatched.end());
+  out.set_snapshot(batch.snapshot);
+  out.set_missed(batch.missed);
+  if (!batch.position) return out.clear_position();
+  out.mutable_position()->set_epoch(epoch);
+  out.mutable_position()->set_sequence(*batch.position);
 }
 
 /// Reads again until no new tags turn up: a first poll may reveal sensors, whose tags then need one too.
@@ -98,14 +122,18 @@ std::uint64_t fingerprint(const PatternSet& visible) {
 /// than a value in it.
 class Pacer {
  public:
-  void after_sending(Time now) {
-    paid_until_ = std::max(paid_until_, now - kBurst) + kInterval;
-    if (paid_until_ > now) std::this_thread::sleep_for(paid_until_ - now);
+  void count(std::size_t values, Time now) {
+    const Time cost = kAMessage + kAValue * static_cast<long>(values);
+    paid_until_ = std::min(std::max(paid_until_, now - kBurst) + cost, now + kLongestRest);
   }
+  void rest(Time now) const { std::this_thread::sleep_for(paid_until_ - now); }
 
  private:
-  static constexpr Time kInterval = 4ms;
+  /// So a flood is 500 messages a second, or 50,000 values.
+  static constexpr Time kAMessage = 2ms;
+  static constexpr Time kAValue = 20us;
   static constexpr Time kBurst = 1s;
+  static constexpr Time kLongestRest = 25ms;
   Time paid_until_{};
 };
 
@@ -167,7 +195,8 @@ void subscribe(Request& request, const v1::SubscribeRequest& asked, const Send<v
   if (asked.has_resume()) resume = {asked.resume().epoch() ^ view, asked.resume().sequence()};
   Subscription subscription(store, PatternSet(checked_patterns(asked.patterns())), request.caller.visible,
                             asked.deadband(), resume);
-  std::vector<char> memory(std::size_t{192} << 10U);
+  v1::SubscribeResponse response;
+  SpareValues spare;
   Pacer pacer;
   std::optional<Time> last_sent;
   const Sequence present = store.last_sequence();
@@ -179,22 +208,13 @@ void subscribe(Request& request, const v1::SubscribeRequest& asked, const Send<v
         std::exchange(replaying, resume && !batch->snapshot && batch->position < present);
     if (batch->snapshot || !batch->samples.empty() || replaying != was_replaying || !last_sent ||
         clock.now() - *last_sent >= kHeartbeat) {
-      google::protobuf::Arena arena(memory.data(), memory.size());
-      auto& response = *google::protobuf::Arena::CreateMessage<v1::SubscribeResponse>(&arena);
-      response.mutable_values()->Reserve(static_cast<int>(batch->samples.size()));
-      for (const Sample& sample : batch->samples) fill(*response.add_values(), sample);
-      for (const Selection::Awaited& awaited : batch->awaited) fill(*response.add_values(), awaited);
-      response.mutable_unmatched()->Add(batch->unmatched.begin(), batch->unmatched.end());
-      response.set_snapshot(batch->snapshot);
-      response.set_missed(batch->missed);
+      fill(response, *batch, store.epoch() ^ view, spare);
       response.set_replaying(replaying);
-      if (batch->position) {
-        response.mutable_position()->set_epoch(store.epoch() ^ view);
-        response.mutable_position()->set_sequence(*batch->position);
-      }
       if (!send(response)) return;
       last_sent = clock.now();
-      if (!batch->snapshot && !batch->more_waiting) pacer.after_sending(*last_sent);
+      if (batch->snapshot || replaying) continue;
+      pacer.count(batch->samples.size(), *last_sent);
+      if (!batch->more_waiting) pacer.rest(*last_sent);
     }
   }
 }

@@ -18,6 +18,8 @@ struct DevicePlan {
   Bytes other_addresses;
   /// As declared before the instrument has answered.
   std::vector<GroupInfo> groups;
+  /// From 0 to 1 of a period, so that the lines' polls do not all fall due at one instant.
+  double phase = 0;
 
   [[nodiscard]] hosting::DeviceSetup setup() const {
     return {config.name, config.line, *options, other_addresses};

@@ -109,13 +109,16 @@ void Poller::conclude(Handle handle, const Job& job, const JobResult& result) {
   const bool on_schedule = every != kNever && group.info.kind != GroupKind::keep_alive && group.due <= began;
   if (on_schedule) {
     group.due += every;
+    const bool moves_to_its_phase = !group.was_read && device_.plan.phase > 0;
+    if (moves_to_its_phase)
+      group.due += std::chrono::duration_cast<Time>(std::min<Time>(every, 1s) * device_.plan.phase);
     if (group.due < now) {
       // The lost turns are not made up for.
       if (every > Time{} && result.succeeded()) ++device_.station->counters.overruns;
       group.due = now;
     }
     if (group.last_began && job.exchanges > 0) group.achieved.add(began - *group.last_began);
-    group.last_began = began;
+    if (!moves_to_its_phase) group.last_began = began;
   }
   if (!result.succeeded() || job.exchanges == 0) group.not_before = now + kBreather;
 

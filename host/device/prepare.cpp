@@ -12,6 +12,9 @@
 namespace fieldtag::host {
 namespace {
 
+/// More would shorten the queue of replies further, but lines that wake together share the cost of waking.
+constexpr std::size_t kPhases = 8;
+
 struct GroupCollector : IgnoredEvents {
   std::vector<GroupInfo> groups;
   void declare_group(Handle handle, GroupInfo info) override {
@@ -121,7 +124,9 @@ std::vector<LinePlan> prepare(const Config& config, const Catalog& catalog, Brok
   std::vector<LinePlan> lines;
   for (const LineConfig& line : config.lines) {
     LinePlan& plan = lines.emplace_back(LinePlan{line.name, line.port, line.timing});
-    for (const DeviceConfig& device : line.devices) plan.devices.push_back(preparer.prepare(device, line));
+    const double phase = static_cast<double>((lines.size() - 1) % kPhases) / kPhases;
+    for (const DeviceConfig& device : line.devices)
+      plan.devices.emplace_back(preparer.prepare(device, line)).phase = phase;
   }
   return lines;
 }
