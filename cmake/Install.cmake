@@ -47,6 +47,7 @@ if(TARGET fieldtagd)
   fieldtag_install_help(fieldtagd 8 host)
   fieldtag_install_help(fieldtag 1 host)
   install(FILES packaging/fieldtag.yaml DESTINATION ${data} COMPONENT host)
+  install(FILES clients/web/ui/vendor/uPlot.LICENSE.txt DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/fieldtag COMPONENT host)
   install(DIRECTORY docs/ DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/fieldtag COMPONENT host)
 endif()
 
