@@ -79,9 +79,10 @@ int run_status(const Invocation& invocation) {
     return kExitDone;
   }
   const std::int64_t uptime = std::max<std::int64_t>(std::time(nullptr) - status.started().seconds(), 1);
-  print_line(text::printable(cat("Fieldtag ", status.version(), " at ", invocation.connection.server, ", up ",
-                                 show_seconds(static_cast<double>(uptime)), "; you are ",
-                                 status.caller().name(), ", role ", name_of(status.caller().role()))));
+  print_line(text::printable(
+      cat("Fieldtag ", status.version(), " at ", invocation.connection.server, ", up ",
+          show_seconds(static_cast<double>(uptime)), "; you are ", status.caller().name(), ", role ",
+          status.caller().role() == v1::ACCESS_READ_ONLY ? "read" : name_of(status.caller().role()))));
   for (const v1::LineStatus& line : status.lines()) print_line_status(line);
   return kExitDone;
 }

@@ -140,8 +140,11 @@ IsolationConfig read_isolation(const Setting& root) {
     for (const Setting& driver : isolate.items(256)) isolation.drivers.push_back(read(driver, parse_name));
   }
   read_into(isolation.memory_bytes, root["worker_memory"], [](std::string_view text) {
-    if (!text.ends_with("MiB")) throw std::invalid_argument("takes a size such as 256MiB");
-    return std::uint64_t{parse_whole(text::trim(text.substr(0, text.size() - 3)), 16, 65'536)} << 20U;
+    const bool is_binary = text.ends_with("MiB");
+    if (!is_binary && !text.ends_with("MB"))
+      throw std::invalid_argument("takes a size such as 256MiB or 256MB");
+    const std::uint64_t count = parse_whole(text::trim(text.substr(0, text.rfind('M'))), 16, 65'536);
+    return is_binary ? count << 20U : count * 1'000'000;
   });
   read_into(isolation.timeout, root["worker_timeout"],
             duration_within(Milliseconds(100), "from 100ms to 60s"));

@@ -77,7 +77,7 @@ Framing parse_framing(std::string_view text) {
 
 Access parse_access(std::string_view text) {
   const std::string word = text::fold_case(text);
-  if (word == "read-only") return Access::read_only;
+  if (word == "read-only" || word == "read") return Access::read_only;
   if (word == "write") return Access::write;
   if (word == "service") return Access::service;
   expected(text, "read-only, write or service");

@@ -117,7 +117,9 @@ void Poller::conclude(Handle handle, const Job& job, const JobResult& result) {
       if (every > Time{} && result.succeeded()) ++device_.station->counters.overruns;
       group.due = now;
     }
-    if (group.last_began && job.exchanges > 0) group.achieved.add(began - *group.last_began);
+    // The first reading of the settings slows the polls once, and says nothing of the line.
+    if (group.last_began && job.exchanges > 0 && device_.settled)
+      group.achieved.add(began - *group.last_began);
     if (!moves_to_its_phase) group.last_began = began;
   }
   if (!result.succeeded() || job.exchanges == 0) group.not_before = now + kBreather;

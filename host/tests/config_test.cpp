@@ -27,6 +27,7 @@ TEST(Configuration, ReadsEveryKindOfValueAndInheritsFromTheLine) {
   const Config config = parse_config(R"(
 listen: unix:api.sock
 plugin_dirs: [plugins]
+worker_memory: 64MB
 lines:
   - name: ферма
     port: links/tty
@@ -36,6 +37,7 @@ lines:
     rs485: {delay_after: 2ms}
     devices:
       - &tank {name: tank1, driver: x, address: 0x10, period: 0, access: service}
+      - {<<: *tank, name: tank3, address: 3, access: read}
       - {<<: *tank, name: tank2, address: 010, baud: 9600, timeout: 1.5s, framing: ASCII, options: {map: m.csv}}
   - {name: plc, port: "tcp://[::1]"}
 )",
@@ -43,14 +45,16 @@ lines:
   EXPECT_EQ(config.listen, "unix:/etc/fieldtag/api.sock");
   EXPECT_EQ(config.state_dir, "/etc/fieldtag/state");
   EXPECT_THAT(config.plugin_dirs, ElementsAre("/etc/fieldtag/plugins"));
+  EXPECT_EQ(config.isolation.memory_bytes, 64'000'000U);
   const LineConfig& farm = config.lines.at(0);
   EXPECT_EQ(farm.port.text, "/etc/fieldtag/links/tty");
   EXPECT_EQ(farm.port.rs485.value().delay_after, 2ms);
   EXPECT_EQ(farm.devices.at(0).line, (LineSettings{16, 28800, 8, 'E', 1, Framing::unchanged, '\n'}));
   EXPECT_EQ(farm.devices.at(0).timing.timeout, 500ms);
-  EXPECT_EQ(farm.devices.at(1).line, (LineSettings{10, 9600, 8, 'E', 1, Framing::ascii, '\n'}));
-  EXPECT_EQ(farm.devices.at(1).timing.timeout, 1500ms);
-  EXPECT_EQ(farm.devices.at(1).access, Access::service);
+  EXPECT_EQ(farm.devices.at(2).line, (LineSettings{10, 9600, 8, 'E', 1, Framing::ascii, '\n'}));
+  EXPECT_EQ(farm.devices.at(2).timing.timeout, 1500ms);
+  EXPECT_EQ(farm.devices.at(2).access, Access::service);
+  EXPECT_EQ(farm.devices.at(1).access, Access::read_only);
   EXPECT_EQ(config.lines.at(1).port.host, "::1");
   EXPECT_EQ(config.lines.at(1).port.tcp_port, 502);
 }
