@@ -64,6 +64,11 @@ target_link_libraries(fieldtag_core
   PUBLIC Fieldtag::hosting Threads::Threads
   PRIVATE fieldtag_terminal Boost::filesystem nlohmann_json::nlohmann_json spdlog::spdlog yaml-cpp ${CMAKE_DL_LIBS})
 
+if(FIELDTAG_SANITIZE STREQUAL "thread")
+  # Asio has fences that ThreadSanitizer cannot see. It can then only report more races, never fewer.
+  target_compile_options(fieldtag_core PRIVATE -Wno-tsan)
+endif()
+
 if(FIELDTAG_WITH_GRPC)
   find_package(PkgConfig REQUIRED)
   pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET libsystemd)
