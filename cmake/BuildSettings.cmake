@@ -25,6 +25,8 @@ add_compile_options("$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict;-Wno-maybe-u
 
 if(FIELDTAG_SANITIZE)
   add_compile_options(-fsanitize=${FIELDTAG_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  # Clang 14 cannot compile a coroutine with this check.
+  add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,Clang>:-fno-sanitize=function>)
   add_link_options(-fsanitize=${FIELDTAG_SANITIZE})
 endif()
 

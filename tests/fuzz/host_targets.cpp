@@ -8,6 +8,21 @@
 
 namespace fieldtag::fuzz {
 
+namespace {
+
+/// Whether one Modbus TCP header lies within the frame of another.
+bool has_nested_header(Input bytes) {
+  std::size_t covered = 0;
+  for (std::size_t start = 0; start + 6 <= bytes.size(); ++start) {
+    if ((bytes[start + 2] | bytes[start + 3] | bytes[start + 4]) != 0 || bytes[start + 5] == 0) continue;
+    if (start < covered) return true;
+    covered = start + 6 + bytes[start + 5];
+  }
+  return false;
+}
+
+}  // namespace
+
 void frames(Input input) {
   using namespace host;
   if (input.size() < 8) return;
@@ -38,8 +53,11 @@ void frames(Input input) {
     if (!exchange.raw) describe_reply(reply.address, reply.pdu);
     return reply.pdu;
   };
-  // A raw reply that is too long is dropped as far as it has come.
-  const bool must_agree = !exchange.raw || input.size() <= FT_MAX_RAW;
+  // With no checksum, two things depend on how much has come: a raw reply that is too long is dropped that
+  // far, and a cut TCP frame shows only once the frame that ran into it is whole.
+  const bool must_agree = exchange.raw
+                              ? input.size() <= FT_MAX_RAW
+                              : envelope.protocol != Protocol::tcp || !has_nested_header(input.subspan(8));
   if (find(input.size()) != find(1 + input[7] % 16U) && must_agree)
     throw std::logic_error("chunking changes the reply");
 }
