@@ -87,7 +87,6 @@ class Host {
   [[nodiscard]] AuditLog& audit() { return audit_; }
   [[nodiscard]] const Loop& clock() const { return loop_; }
   [[nodiscard]] WallTime started() const { return started_; }
-  [[nodiscard]] bool is_stopping() const { return stopping_; }
   [[nodiscard]] std::shared_ptr<const Config> config() const;
   [[nodiscard]] Catalog catalog() const;
 
