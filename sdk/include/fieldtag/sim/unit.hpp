@@ -83,7 +83,7 @@ struct UnitOptions {
   std::uint32_t baud = 9600;
   /// Empty: the family's own default.
   std::optional<Framing> framing;
-  /// The family's own options, such as model=BSD5A.
+  /// The family's own options, such as its model.
   std::map<std::string, std::string> extra;
 };
 
